@@ -1,0 +1,1 @@
+"""The compiled searches. They see flat integer tables and nothing of the user's model."""
