@@ -1,0 +1,1 @@
+"""Benchmarks of rdsolve beside CP-SAT and toulbar2. docs/benchmarks.md gives the method."""
