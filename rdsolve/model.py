@@ -6,6 +6,7 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rdsolve.constraints import Global
 from rdsolve.tables import Column, TableStore
@@ -28,6 +29,8 @@ class Model:
         # stored total must be strictly below `cutoff`.
         self.decimals = 0
         self.cutoff: int | None = None
+        # The decimals to which new costs are rounded; None refuses to round.
+        self.precision: int | None = None
         # Other structures: a stored cost indexes `palette`, the valuations met so far; 0 is no violation.
         self.palette: list[Any] = [0]
         # The format that the problem was read from, and the conventions that its reader applied.
@@ -39,3 +42,27 @@ class Model:
         self.names.extend(names)
         self.domains.extend(domains)
         self.sizes.extend([len(domain) for domain in domains])
+
+    def copy(self) -> Model:
+        """An independent model. It shares the arrays, which are never written to."""
+        other = Model.__new__(Model)
+        other.__dict__.update(self.__dict__)
+        other.names = self.names.copy()
+        other.domains = self.domains.copy()
+        other.sizes = Column.of(self.sizes.view())
+        other.tables = TableStore.of(self.tables.view())
+        other.table_names = self.table_names.copy()
+        other.globals = self.globals.copy()
+        other.palette = self.palette.copy()
+        other.notes = self.notes.copy()
+        return other
+
+    def keeping(self, kept: NDArray[np.bool_]) -> Model:
+        """A copy with the constraints marked in `kept`, which covers the tables and then the globals."""
+        count = len(self.tables)
+        renumbered = np.cumsum(kept[:count]) - 1
+        other = self.copy()
+        other.tables = TableStore.of(self.tables.view().keeping(kept[:count]))
+        other.table_names = {int(renumbered[t]): name for t, name in self.table_names.items() if kept[t]}
+        other.globals = [self.globals[g] for g in np.flatnonzero(kept[count:])]
+        return other

@@ -47,6 +47,25 @@ class Tables(NamedTuple):
     def scope_of(self, table: int) -> Int32s:
         return self.scope[self.scope_start[table] : self.scope_start[table + 1]]
 
+    def keeping(self, kept: NDArray[np.bool_]) -> Tables:
+        """The tables marked in `kept`. They share `costs` and `tuples` with these."""
+        arities = np.diff(self.scope_start)
+        return self._replace(
+            scope_start=starts_of(arities[kept]),
+            scope=self.scope[np.repeat(kept, arities)],
+            listed=self.listed[kept],
+            default=self.default[kept],
+            cost_start=self.cost_start[kept],
+            tuple_start=self.tuple_start[kept],
+        )
+
+
+def starts_of(lengths: NDArray[Any]) -> Int64s:
+    """Where each of these stretches starts when they are laid end to end, and where the last one ends."""
+    starts = np.zeros(len(lengths) + 1, np.int64)
+    np.cumsum(lengths, out=starts[1:])
+    return starts
+
 
 class Column:
     """An array that only grows, so that a view of it stays true for ever."""
@@ -60,6 +79,19 @@ class Column:
     def view(self) -> NDArray[Any]:
         return self._data[: self.size]
 
+    @classmethod
+    def of(cls, array: NDArray[Any]) -> Column:
+        """A column that shares an array. It has no spare room, so it moves out before it grows."""
+        column = cls.__new__(cls)
+        column._data, column.size = array, len(array)
+        return column
+
+    def __getstate__(self) -> tuple[NDArray[Any]]:
+        return (self.view(),)
+
+    def __setstate__(self, state: tuple[NDArray[Any]]) -> None:
+        self._data, self.size = state[0], len(state[0])
+
     def append(self, value: int) -> None:
         self._reserve(1)
         self._data[self.size] = value
@@ -68,9 +100,10 @@ class Column:
     def extend(self, values: Any) -> int:
         """Add a flat sequence, and return where it starts."""
         start, extra = self.size, len(values)
-        self._reserve(extra)
-        self._data[start : start + extra] = values
-        self.size += extra
+        if extra:
+            self._reserve(extra)
+            self._data[start : start + extra] = values
+            self.size += extra
         return start
 
     def _reserve(self, extra: int) -> None:
@@ -93,11 +126,28 @@ class TableStore:
         self.costs = Column(np.int64)
         self.tuples = Column(np.int32)
 
+    @classmethod
+    def of(cls, tables: Tables) -> TableStore:
+        """A store that starts with these tables, without copying them."""
+        store = cls.__new__(cls)
+        for field, array in zip(Tables._fields, tables, strict=True):
+            setattr(store, field, Column.of(array))
+        return store
+
     def __len__(self) -> int:
         return self.listed.size
 
     def view(self) -> Tables:
-        return Tables(*[getattr(self, field).view() for field in Tables._fields])
+        return Tables(
+            self.scope_start.view(),
+            self.scope.view(),
+            self.listed.view(),
+            self.default.view(),
+            self.cost_start.view(),
+            self.tuple_start.view(),
+            self.costs.view(),
+            self.tuples.view(),
+        )
 
     def add_dense(self, scope: Any, costs: Any) -> int:
         """Add a table from its flat costs, and return its index."""

@@ -1,0 +1,3 @@
+from rdsolve.tables import Int32s, Int64s, Tables
+
+def look_up(sizes_array: Int32s, tables: Tables, indices: Int32s, out_array: Int64s) -> int | None: ...

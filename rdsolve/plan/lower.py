@@ -1,0 +1,42 @@
+"""From the user's model to the network that the searches take."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from rdsolve.engine.network import SAFE_TOP, Network
+from rdsolve.model import Model
+from rdsolve.plan.expand import expand
+from rdsolve.plan.shift import shift
+from rdsolve.tables import TOP, TableStore
+
+
+class Lowered(NamedTuple):
+    """A network whose first variables are the model's, with the same value indices.
+
+    Attributes
+    ----------
+    offset : int
+        An assignment's stored total is its cost in the network, at the best auxiliary values, plus this.
+    saturated : bool
+        Some totals do not fit in 64 bits, so the network forbids assignments that the model allows. An
+        optimum of the network is one of the model, but an infeasible network proves nothing.
+    """
+
+    network: Network
+    offset: int
+    saturated: bool
+
+
+def lower(model: Model) -> Lowered:
+    """Lower an additive model."""
+    sizes, stated, capacities = expand(model)
+    tables, offset, most = shift(sizes, stated, False)
+    if most >= SAFE_TOP:
+        tables, offset, most = shift(sizes, stated, True)
+    top = most + 1 if model.cutoff is None else min(most + 1, model.cutoff - offset)
+    if top <= 0:
+        store = TableStore.of(tables)
+        store.add_dense([], [TOP])
+        tables, top = store.view(), 1
+    return Lowered(Network(sizes, tables, capacities, min(top, TOP)), offset, top > TOP)

@@ -1,0 +1,3 @@
+from rdsolve.tables import Int32s, Tables
+
+def shift(sizes_array: Int32s, tables: Tables, thoroughly: bool) -> tuple[Tables, int, int]: ...
