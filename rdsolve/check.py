@@ -50,13 +50,19 @@ class Verdict:
             if model.valuation == "additive":
                 self.objective = additive.decode(model, self.total)
             else:
-                self.objective = valuation.combine(model, self.paid())
+                self.objective = model.palette.combine(self.paid())
 
     def paid(self) -> Int64s:
         """The stored costs that are not zero, once for each violation."""
         again = [np.full(times - 1, self.stored[number]) for number, times in self._repeats.items()]
         paid = np.concatenate([self.stored, *again])
         return paid[paid != 0]
+
+    def key(self) -> tuple[bool, Any]:
+        """An exact sort key: the smaller, the better."""
+        if not self.feasible:
+            return True, 0
+        return (False, self.total) if self.model.valuation == "additive" else self.model.palette.key(self.paid())
 
     def cost_of(self, number: int) -> Any:
         """What one constraint contributes, in the user's terms."""
@@ -65,7 +71,7 @@ class Verdict:
             return valuation.FORBIDDEN
         if self.model.valuation == "additive":
             return additive.decode(self.model, stored * times)
-        return valuation.combine(self.model, np.full(times if stored else 0, stored))
+        return self.model.palette.combine([stored] * times)
 
     def costs(self) -> list[tuple[str, Any]]:
         """The name and the cost of each constraint that contributes."""

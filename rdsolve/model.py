@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rdsolve.constraints import Global
 from rdsolve.tables import Column, TableStore
+from rdsolve.valuation import Palette
 
 
 class Model:
@@ -32,7 +32,7 @@ class Model:
         # The decimals to which new costs are rounded; None refuses to round.
         self.precision: int | None = None
         # Other structures: a stored cost indexes `palette`, the valuations met so far; 0 is no violation.
-        self.palette: list[Any] = [0]
+        self.palette = Palette(valuation)
         # The format that the problem was read from, and the conventions that its reader applied.
         self.format: str | None = None
         self.notes: list[str] = []
@@ -53,7 +53,8 @@ class Model:
         other.tables = TableStore.of(self.tables.view())
         other.table_names = self.table_names.copy()
         other.globals = self.globals.copy()
-        other.palette = self.palette.copy()
+        if self.valuation != "additive":
+            other.palette = self.palette.copy()
         other.notes = self.notes.copy()
         return other
 
