@@ -1,0 +1,76 @@
+"""Quick complete assignments: DFBB stopped at its first solution."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from rdsolve.engine.network import Network
+from rdsolve.engine.paper.costs import Algebra
+from rdsolve.engine.paper.dolls import Kernel
+from rdsolve.engine.paper.layout import Layout
+from rdsolve.tables import Int32s
+
+NO_PREFERENCE = -1
+NODES_PER_VARIABLE = 8
+SLICE = 1000
+
+
+class Dive:
+    """Looks for one assignment below `limit`, along `order` or, if there is none, smallest domain first."""
+
+    def __init__(self, network: Network, algebra: Algebra, limit: int, order: Int32s | None) -> None:
+        self._algebra, self._limit = algebra, limit
+        dynamic = order is None
+        listed = np.arange(len(network.sizes), dtype=np.int32) if order is None else order
+        layout = Layout(network, listed, True, dynamic, False)
+        self._order = layout.order
+        self._kernel = Kernel(
+            layout,
+            network.top,
+            *algebra,
+            bounding=2,
+            order="domain" if dynamic else None,
+            nested=False,
+            seeded=False,
+            lb_init=algebra.words(0),
+            ub_init=algebra.words(limit),
+        )
+        self.begin(np.zeros(0, np.int32))
+
+    def begin(self, preferred: Int32s) -> None:
+        """Start again. The first variables each try their `preferred` value first."""
+        values = np.full(len(self._order), NO_PREFERENCE, np.int32)
+        values[: len(preferred)] = preferred
+        self._kernel.dive(values[self._order])
+        self._patience = self._kernel.counts[0] + NODES_PER_VARIABLE * len(values) + 100
+
+    @property
+    def finished(self) -> bool:
+        return self._kernel.finished
+
+    @property
+    def stuck(self) -> bool:
+        """Whether it has backtracked too much to be a quick way to a solution."""
+        return self._kernel.counts[0] > self._patience
+
+    def run(self, work: int) -> tuple[Int32s, int] | None:
+        """Search on, and return the assignment and its cost once there is one."""
+        self._kernel.run(work)
+        if not self.finished or self._kernel.failed:
+            return None
+        cost = self._algebra.number(self._kernel.bounds()[1])
+        return (by_variable(self._kernel.best, self._order), cost) if cost < self._limit else None
+
+    def complete(self, values: Int32s) -> tuple[Int32s, int] | None:
+        """Extend feasible values of the first variables, if that is quick, and give the cost."""
+        self.begin(values)
+        found = None
+        while not (self.finished or self.stuck):
+            found = self.run(SLICE)
+        return found
+
+
+def by_variable(by_position: Int32s, order: Int32s) -> Int32s:
+    values = np.empty_like(by_position)
+    values[order] = by_position
+    return values

@@ -1,0 +1,222 @@
+"""The paper's algorithms, as a Search."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from rdsolve.engine.network import Network
+from rdsolve.engine.paper.costs import SUM, Algebra
+from rdsolve.engine.paper.dive import Dive, by_variable
+from rdsolve.engine.paper.dolls import Kernel
+from rdsolve.engine.paper.layout import Layout
+from rdsolve.engine.paper.records import content_of, holds_for
+from rdsolve.engine.search import Doll, Record, Search
+from rdsolve.tables import Int32s
+
+FIRST_DIVE = 200  # microseconds of search before it
+DIVE_SHARE = 32  # once there is a solution, the search gets this many times the work of the dives
+
+
+class Algorithm(NamedTuple):
+    """One of the paper's algorithms.
+
+    Attributes
+    ----------
+    method : {"rds", "dfbb"}
+    bounding : {1, 2, 3}
+        DFBB with LB3 solves the inner dolls to get its bound, then searches with nothing else from them.
+    order : array, "declared", "domain" or "weight"
+        The last two are dynamic, which only DFBB with LB1 or LB2 can be.
+    lb_init, ub_init : int or None
+        With either, the network is searched as one, not part by part.
+    """
+
+    method: str = "rds"
+    bounding: int = 3
+    order: Int32s | str = "declared"
+    lb_init: int | None = None
+    ub_init: int | None = None
+
+
+class Published(Search):
+    """Runs an Algorithm to its end, on one thread.
+
+    The dolls have no complete assignment before the last one, so if `anytime`, dives beside the search supply
+    one. They tell the search nothing and their nodes are not counted.
+    """
+
+    def __init__(
+        self, network: Network, algorithm: Algorithm, algebra: Algebra = SUM, anytime: bool = True
+    ) -> None:
+        self.limit = algebra.top_of(network.top)
+        if algorithm.ub_init is not None:
+            self.limit = max(0, min(self.limit, algorithm.ub_init))
+        if any(capacity.limit < 0 for capacity in network.capacities):
+            self.limit = 0
+        super().__init__(self.limit)
+        self.name = algorithm.method
+        self.terminal_nodes = 0
+        self._empty = len(network.sizes) == 0
+        self._network = _with_one_variable(network) if self._empty else network
+        self._algorithm, self._algebra, self._anytime = algorithm, algebra, anytime
+        self._nested = algorithm.method == "rds" or algorithm.bounding == 3
+        self._solutions = 0
+        self._finished = False
+        self._credit = -FIRST_DIVE
+        self._diving = False
+        self._dived_from: Int32s | None = None
+
+    @cached_property
+    def layout(self) -> Layout:
+        _, bounding, order, lb_init, ub_init = self._algorithm
+        dynamic = isinstance(order, str) and order != "declared"
+        if isinstance(order, str) or self._empty:
+            order = np.arange(len(self._network.sizes), dtype=np.int32)
+        return Layout(self._network, order, lb_init is None and ub_init is None, dynamic, bounding == 1)
+
+    @cached_property
+    def _kernel(self) -> Kernel:
+        method, bounding, order, lb_init, _ = self._algorithm
+        return Kernel(
+            self.layout,
+            self._network.top,
+            *self._algebra,
+            bounding=bounding,
+            order=str(order) if self.layout.dynamic else None,
+            nested=self._nested,
+            seeded=method == "rds",
+            lb_init=self._algebra.words(max(0, min(lb_init or 0, self.limit))),
+            ub_init=self._algebra.words(self.limit),
+        )
+
+    @property
+    def done(self) -> bool:
+        return self._finished
+
+    def run(self, work: int, threads: int = 1) -> None:
+        kernel = self._kernel
+        kernel.run(work)
+        self._read(kernel)
+        if self._anytime and not self._finished:
+            self._dive(work)
+
+    def _read(self, kernel: Kernel) -> None:
+        self.nodes, self.terminal_nodes, solutions = kernel.counts
+        lower, upper = map(self._algebra.number, kernel.bounds())
+        if solutions != self._solutions and upper < self.upper:
+            self._keep(by_variable(kernel.best, self.layout.order), upper)
+        self._solutions = solutions
+        self.lower = max(self.lower, min(lower, self.upper))
+        self._finished = kernel.finished or (self.best is None and self.lower >= self.limit)
+
+    def _keep(self, assignment: Int32s, cost: int) -> None:
+        if cost < self.upper:
+            self.best, self.upper = assignment[:0] if self._empty else assignment, cost
+
+    @cached_property
+    def _outwards(self) -> Dive:
+        return Dive(self._network, self._algebra, self.limit, self.layout.order[::-1].copy())
+
+    @cached_property
+    def _fail_first(self) -> Dive:
+        return Dive(self._network, self._algebra, self.limit, None)
+
+    def _dive(self, work: int) -> None:
+        """Extend the solved dolls' optimum outwards; failing that, look for any solution at all."""
+        self._credit += work if self.best is None else work // DIVE_SHARE
+        if self._credit <= 0:
+            return
+        kernel = self._kernel
+        if not self._diving:
+            preferred = np.where(kernel.best >= 0, kernel.best, kernel.previous)
+            self._diving = not np.array_equal(preferred, self._dived_from)
+            if self._diving:
+                self._dived_from = preferred
+                self._outwards.begin(by_variable(preferred, self.layout.order))
+        found = None
+        if self._diving:
+            found = self._outwards.run(work)
+            self._diving = not (self._outwards.finished or self._outwards.stuck)
+        if found is None and self.best is None and self._outwards.stuck:
+            found = self._fail_first.run(work)
+        self._credit = min(0, self._credit - work) if self.best is not None else 0
+        if found is not None:
+            self._keep(*found)
+
+    def offer(self, assignment: Int32s, cost: int) -> None:
+        if cost < self.upper and not self._finished:
+            values = np.zeros(1, np.int32) if self._empty else assignment[self.layout.order]
+            self._kernel.adopt(np.ascontiguousarray(values, np.int32))
+            self._keep(assignment, cost)
+
+    def _subject(self) -> Record:
+        return content_of(self._network, self._algebra) | {
+            "doll_order": self.layout.order,
+            "doll_parts": self.layout.part_start,
+        }
+
+    def save(self) -> list[Record]:
+        """The solved dolls. An optimum that rests on the user's `lb_init` is no proof, and is not kept."""
+        if self._algorithm.lb_init is not None or "_kernel" not in self.__dict__:
+            return []
+        kernel = self._kernel
+        proven = (kernel.solved(), kernel.previous.copy(), kernel.rds.copy(), kernel.doll_nodes.copy())
+        return [self._subject() | dict(zip(_PROVEN, proven, strict=True))]
+
+    def restore(self, records: Sequence[Record]) -> None:
+        for record in records:
+            if (
+                all(key in record for key in _PROVEN)
+                and holds_for(record, self._subject())
+                and self._fits(record)
+            ):
+                self._kernel.resume(*[np.ascontiguousarray(record[key]) for key in _PROVEN])
+                self._read(self._kernel)
+                return
+
+    def _fits(self, record: Record) -> bool:
+        """Whether compiled code can trust the record's indices."""
+        kernel, starts = self._kernel, self.layout.part_start
+        own = (starts[1:], kernel.previous, kernel.rds, kernel.doll_nodes)
+        saved = [record[key] for key in _PROVEN]
+        if any((a.shape, a.dtype) != (b.shape, b.dtype) for a, b in zip(own, saved, strict=True)):
+            return False
+        solved, previous, rds, _ = saved
+        inside = np.arange(len(previous)) >= np.repeat(solved, np.diff(starts))
+        return bool(
+            ((starts[:-1] <= solved) & (solved <= starts[1:])).all()
+            and np.where(inside, previous >= 0, previous == -1).all()
+            and (previous < self._network.sizes[self.layout.order]).all()
+            and (rds >= 0).all()
+        )
+
+    def doll_positions(self) -> tuple[Int32s, Int32s]:
+        """The first position and the part of each solved doll, in the order of `dolls`."""
+        firsts = np.flatnonzero(self._kernel.doll_nodes >= 0) if self._nested else np.zeros(0, np.int64)
+        parts = np.searchsorted(self.layout.part_start, firsts, side="right") - 1
+        listed = np.lexsort((-firsts, parts))[: 0 if self._empty else None]
+        return firsts[listed].astype(np.int32), parts[listed].astype(np.int32)
+
+    def dolls(self) -> list[Doll]:
+        firsts, parts = self.doll_positions()
+        sizes = self.layout.part_start[parts + 1] - firsts
+        words = self._kernel.rds[firsts + parts]
+        optima = words[:, 0].tolist() if self._algebra.width == 1 else map(self._algebra.number, words)
+        return list(map(Doll, sizes.tolist(), optima, self._kernel.doll_nodes[firsts].tolist()))
+
+    def doll_progress(self) -> tuple[int, int]:
+        if not self._nested or self._empty:
+            return 0, 0
+        return int((self.layout.part_start[1:] - self._kernel.solved()).sum()), len(self._network.sizes)
+
+
+_PROVEN = ("doll_solved", "doll_assignment", "doll_optima", "doll_nodes")
+
+
+def _with_one_variable(network: Network) -> Network:
+    """The kernel counts a constant with the first variable, so there has to be one."""
+    return network._replace(sizes=np.ones(1, np.int32))
