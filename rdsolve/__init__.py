@@ -1,7 +1,54 @@
 """An exact solver for weighted and valued constraint problems, based on Russian Doll Search."""
 
-from rdsolve.errors import FormatError, ModelError
-from rdsolve.problem import Problem, Variable
-from rdsolve.valuation import FORBIDDEN
+from importlib import import_module
 
-__all__ = ["FORBIDDEN", "FormatError", "ModelError", "Problem", "Variable"]
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from rdsolve.errors import CheckpointError, FormatError, ModelError
+    from rdsolve.formats import Limits, read, read_solution, write, write_solution
+    from rdsolve.generator import generate
+    from rdsolve.problem import Problem, Variable
+    from rdsolve.result import Result, Status
+    from rdsolve.solver import solve
+    from rdsolve.valuation import FORBIDDEN
+
+__all__ = [
+    "FORBIDDEN",
+    "CheckpointError",
+    "FormatError",
+    "Limits",
+    "ModelError",
+    "Problem",
+    "Result",
+    "Status",
+    "Variable",
+    "generate",
+    "read",
+    "read_solution",
+    "solve",
+    "write",
+    "write_solution",
+]
+
+# Each name is imported when it is first used, so that `rdsolve --help` does not wait for NumPy.
+_MODULES = {
+    "errors": ("CheckpointError", "FormatError", "ModelError"),
+    "formats": ("Limits", "read", "read_solution", "write", "write_solution"),
+    "generator": ("generate",),
+    "problem": ("Problem", "Variable"),
+    "result": ("Result", "Status"),
+    "solver": ("solve",),
+    "valuation": ("FORBIDDEN",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name):
+        for module, names in _MODULES.items():
+            if name in names:
+                globals()[name] = getattr(import_module(f"rdsolve.{module}"), name)
+                return globals()[name]
+        raise AttributeError(f"module 'rdsolve' has no attribute {name!r}")
+
+    def __dir__():
+        return __all__

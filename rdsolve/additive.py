@@ -154,7 +154,9 @@ def _rescale(model: Model, decimals: int) -> None:
     costs = _times_ten_to(tables.costs, power, decimals)
     default = _times_ten_to(tables.default, power, decimals)
     constraints = [
-        c if isinstance(c, Linear) else c._replace(cost=int(_times_ten_to(np.array([c.cost]), power, decimals)[0]))
+        c
+        if isinstance(c, Linear)
+        else c._replace(cost=int(_times_ten_to(np.array([c.cost]), power, decimals)[0]))
         for c in model.globals
     ]
     model.tables.costs, model.tables.default = Column.of(costs), Column.of(default)

@@ -89,7 +89,9 @@ class Positions:
         index = self.find(domain, value)
         if index is None:
             shown = ", ".join(map(repr, domain[:SHORT_DOMAIN])) + ", ..." * (len(domain) > SHORT_DOMAIN)
-            raise ModelError(f"{value!r} is not a value of {model.names[variable]!r}, whose values are {shown}")
+            raise ModelError(
+                f"{value!r} is not a value of {model.names[variable]!r}, whose values are {shown}"
+            )
         return index
 
     def row(self, model: Model, scope: Sequence[int], values: Any) -> tuple[int, ...]:
@@ -101,7 +103,9 @@ class Positions:
             if not isinstance(values, tuple | list):
                 values = (values,)
         if not isinstance(values, tuple | list) or len(values) != len(scope):
-            raise ModelError(f"expected a tuple of {len(scope)} values for {described(model, scope)}, not {values!r}")
+            raise ModelError(
+                f"expected a tuple of {len(scope)} values for {described(model, scope)}, not {values!r}"
+            )
         return tuple([self.of(model, variable, value) for variable, value in zip(scope, values, strict=True)])
 
 
@@ -118,7 +122,9 @@ def cells_of(model: Model, scope: Sequence[int], costs: Any) -> Any:
         costs = np.asarray(costs)
         if costs.shape == shape:
             return costs.ravel()
-        raise ModelError(f"the costs on {described(model, scope)} must have the shape {shape}, not {costs.shape}")
+        raise ModelError(
+            f"the costs on {described(model, scope)} must have the shape {shape}, not {costs.shape}"
+        )
     cells = [costs]
     for variable, size in zip(scope, shape, strict=True):
         for row in cells:
@@ -152,13 +158,17 @@ def weights_of(model: Model, scope: Sequence[int], weights: Any, positions: Posi
     """The weight of each value of each variable."""
     rows = items_of(weights, "the weights")
     if isinstance(weights, Mapping) or len(rows) != len(scope):
-        raise ModelError(f"expected a list of {len(scope)} weights, one for each variable, not {weights!r:.200}")
+        raise ModelError(
+            f"expected a list of {len(scope)} weights, one for each variable, not {weights!r:.200}"
+        )
     flat: list[Exact] = []
     for variable, row in zip(scope, rows, strict=True):
         name, domain = model.names[variable], model.domains[variable]
         what = f"a weight of {name!r}"
         if isinstance(row, Mapping):
-            given = {positions.of(model, variable, value): exact(weight, what) for value, weight in row.items()}
+            given = {
+                positions.of(model, variable, value): exact(weight, what) for value, weight in row.items()
+            }
             flat += [given.get(index, 0) for index in range(len(domain))]
         elif isinstance(row, list | tuple | range | np.ndarray):
             row = items_of(row, f"the weights of {name!r}")

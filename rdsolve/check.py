@@ -62,7 +62,9 @@ class Verdict:
         """An exact sort key: the smaller, the better."""
         if not self.feasible:
             return True, 0
-        return (False, self.total) if self.model.valuation == "additive" else self.model.palette.key(self.paid())
+        return (
+            (False, self.total) if self.model.valuation == "additive" else self.model.palette.key(self.paid())
+        )
 
     def cost_of(self, number: int) -> Any:
         """What one constraint contributes, in the user's terms."""

@@ -56,7 +56,9 @@ def last_in_place_of(model: Model, old: Sequence[int]) -> Model:
     if not old:
         return model
     tables, place, last = model.tables.view(), old[0], len(model.tables) - 1
-    moved = {field: getattr(tables, field).copy() for field in ("listed", "default", "cost_start", "tuple_start")}
+    moved = {
+        field: getattr(tables, field).copy() for field in ("listed", "default", "cost_start", "tuple_start")
+    }
     for column in moved.values():
         column[place] = column[last]
     scope = tables.scope.copy()
@@ -71,7 +73,9 @@ def last_in_place_of(model: Model, old: Sequence[int]) -> Model:
 def without_variable(model: Model, variable: int) -> Model:
     sizes = model.sizes.view()
     stays = [not isinstance(c, Clause) or variable not in c.scope for c in model.globals]
-    model = model.keeping(np.concatenate([_overlaps(model.tables.view(), [variable]) == 0, np.array(stays, bool)]))
+    model = model.keeping(
+        np.concatenate([_overlaps(model.tables.view(), [variable]) == 0, np.array(stays, bool)])
+    )
     model.tables.scope = Column.of(_renumbered(model.tables.scope.view(), variable))
     model.globals = [_off(constraint, variable, sizes) for constraint in model.globals]
     model.sizes = Column.of(np.delete(sizes, variable))

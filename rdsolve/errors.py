@@ -28,3 +28,7 @@ class FormatError(ValueError):
     def __str__(self) -> str:
         place = [part for part in (self.path, self.line and f"line {self.line}") if part]
         return f"{', '.join(place)}: {self.cause}" if place else self.cause
+
+
+class CheckpointError(FormatError):
+    """A checkpoint that is damaged, from a later version or another problem's. The file is left as it was."""

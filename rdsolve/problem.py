@@ -45,7 +45,9 @@ class Problem:
     def __init__(self, valuation: str = "additive", *, maximize: bool = False, precision: int | None = None):
         if not isinstance(maximize, bool | np.bool_):
             raise ModelError(f"maximize must be True or False, not {maximize!r}")
-        if precision is not None and (type(precision) is not int or not 0 <= precision <= additive.MOST_DIGITS):
+        if precision is not None and (
+            type(precision) is not int or not 0 <= precision <= additive.MOST_DIGITS
+        ):
             raise ModelError(f"precision must be a number of decimals, from 0 up, not {precision!r}")
         model = Model(valuation, bool(maximize))
         if valuation != "additive" and (maximize or precision is not None):
@@ -161,7 +163,13 @@ class Problem:
         self._add_sparse(variables, rows, [listed] * len(rows), default, name)
 
     def add_linear(
-        self, scope: Scope, weights: Any, *, at_least: Any = None, at_most: Any = None, name: str | None = None
+        self,
+        scope: Scope,
+        weights: Any,
+        *,
+        at_least: Any = None,
+        at_most: Any = None,
+        name: str | None = None,
     ) -> None:
         """Require ``at_least <= sum of the weights of the values taken <= at_most``.
 
@@ -171,7 +179,10 @@ class Problem:
         model, variables, name = self._model, self._scope(scope), arguments.name_of(name)
         if at_least is None and at_most is None:
             raise ModelError("a linear constraint needs at_least, at_most or both")
-        limits = arguments.limit_of(at_least, -math.inf, "at_least"), arguments.limit_of(at_most, math.inf, "at_most")
+        limits = (
+            arguments.limit_of(at_least, -math.inf, "at_least"),
+            arguments.limit_of(at_most, math.inf, "at_most"),
+        )
         flat = arguments.weights_of(model, variables, weights, self._positions)
         model.globals.append(arguments.linear_of(model, variables, flat, limits, name))
 
@@ -195,7 +206,9 @@ class Problem:
             trial = Model(maximize=model.maximize)
             trial.precision = model.precision
             if additive.encode(trial, [valuation])[0] < 0:
-                raise ModelError(f'with per="variables" the valuation must be a penalty; {valuation} is a reward')
+                raise ModelError(
+                    f'with per="variables" the valuation must be a penalty; {valuation} is a reward'
+                )
         ignored = arguments.items_of(ignore, "ignore")
         known: dict[object, int] = {}
         keys = [
@@ -204,7 +217,9 @@ class Problem:
             for value in model.domains[variable]
         ]
         cost = self._penalty(valuation, variables)
-        model.globals.append(AllDifferent(np.array(variables, np.int32), np.array(keys, np.int32), cost, per, name))
+        model.globals.append(
+            AllDifferent(np.array(variables, np.int32), np.array(keys, np.int32), cost, per, name)
+        )
 
     def add_clause(
         self, literals: Mapping[Any, Any], *, valuation: Any = FORBIDDEN, name: str | None = None
@@ -239,11 +254,15 @@ class Problem:
         """Undo `fix`, if the variable is fixed."""
         self._model = edit.without(self._model, edit.fixes_of(self._model, self._number(variable)))
 
-    def replace_table(self, scope: Scope, costs: Any, *, default: Any = None, name: str | None = None) -> None:
+    def replace_table(
+        self, scope: Scope, costs: Any, *, default: Any = None, name: str | None = None
+    ) -> None:
         """As `add_table`, in place of all the tables on exactly these variables. A fixed variable stays fixed."""
         variables = self._scope(scope)
         old = edit.tables_on(self._model, variables)
-        self.add_table([self._model.names[variable] for variable in variables], costs, default=default, name=name)
+        self.add_table(
+            [self._model.names[variable] for variable in variables], costs, default=default, name=name
+        )
         self._model = edit.last_in_place_of(self._model, old)
 
     def extend_linear(self, name: str, scope: Scope, weights: Any) -> None:
@@ -268,7 +287,9 @@ class Problem:
         model, variable = self._model, self._find(item)
         named = edit.constraints_named(model, item) if isinstance(item, str) else []
         if variable is not None and named:
-            raise ModelError(f"{item!r} names both a variable and a constraint; pass problem[{item!r}] for the variable")
+            raise ModelError(
+                f"{item!r} names both a variable and a constraint; pass problem[{item!r}] for the variable"
+            )
         if named:
             self._model = edit.without(model, named)
         elif variable is not None or isinstance(item, Variable):

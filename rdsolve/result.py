@@ -63,7 +63,9 @@ class Result:
         The conventions applied to the problem's file, and anything unusual about the solve.
     """
 
-    def __init__(self, model: Model, status: Status, indices: Int32s | None, objective: Any, bound: Any) -> None:
+    def __init__(
+        self, model: Model, status: Status, indices: Int32s | None, objective: Any, bound: Any
+    ) -> None:
         self.status = status
         self.objective = objective
         self.bound = bound
@@ -150,7 +152,9 @@ class Result:
         from html import escape
 
         def table(rows: Iterable[tuple[object, object]]) -> str:
-            cells = [f"<tr><th>{escape(str(key))}</th><td>{escape(str(value))}</td></tr>" for key, value in rows]
+            cells = [
+                f"<tr><th>{escape(str(key))}</th><td>{escape(str(value))}</td></tr>" for key, value in rows
+            ]
             return f"<table>{''.join(cells)}</table>"
 
         html = table([*self._facts(), *[("note", note) for note in self.notes]])

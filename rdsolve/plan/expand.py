@@ -226,4 +226,6 @@ def _equal_pairs(keys: Int32s) -> tuple[Int64s, Int64s]:
 
 def _check_count(conflicts: int) -> None:
     if conflicts > MOST_CONFLICTS:
-        raise ModelError(f"an all-different has {conflicts:,} pairs to keep apart; the limit is {MOST_CONFLICTS:,}")
+        raise ModelError(
+            f"an all-different has {conflicts:,} pairs to keep apart; the limit is {MOST_CONFLICTS:,}"
+        )
