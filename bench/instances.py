@@ -293,11 +293,10 @@ def path(name: str, suffix: str | None = None) -> Path:
     return file
 
 
-def expected(file: Path) -> tuple[float, str] | None:
-    """The published objective of a public file, and how it is known."""
-    if DATA in file.parents:
-        with (DATA / "expected.csv").open() as table:
-            for row in csv.DictReader(table):
-                if DATA / row["file"] == file:
-                    return float(row["objective"]), row["basis"]
+def expected(file_name: str) -> tuple[float, str] | None:
+    """The published objective of a public file, or of a day that is only shuffled, and how it is known."""
+    table = DATA / "expected.csv"
+    for row in csv.DictReader(table.read_text().splitlines() if table.exists() else []):
+        if Path(row["file"]).name == file_name.replace("-shuffled", ""):
+            return float(row["objective"]), row["basis"]
     return None

@@ -106,6 +106,16 @@ class Selection:
             for x, y in sorted(pairs)
         ]
 
+    def worth(self, values: list[int]) -> int | None:
+        """The weight that an assignment grants, or None if it breaks a constraint."""
+        granted = [(request, way) for request, way in zip(self.requests, values, strict=True) if way]
+        load = sum(request.loads[way] for request, way in granted)
+        if self.capacity is not None and load > self.capacity:
+            return None
+        if any(tuple(values[x] for x in scope) in forbidden for scope, forbidden in self.all_conflicts()):
+            return None
+        return sum(request.weight for request, _ in granted)
+
     def as_costs(self) -> Costs:
         """The same problem, as the weight of the rejected requests to minimise."""
         top = self.total_weight + 1

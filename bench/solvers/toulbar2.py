@@ -1,0 +1,47 @@
+"""toulbar2, through pytoulbar2."""
+
+from __future__ import annotations
+
+import math
+import signal
+import time
+from pathlib import Path
+
+from bench.runs import Run
+
+
+def solve(file: Path, cap: float, B: int = 0) -> Run:
+    """Time the solve call, with the defaults or with ``-B=1`` or ``-B=2`` and ``-O=-3``."""
+    import pytoulbar2
+
+    network = pytoulbar2.CFN()
+    option = network.Option
+    if B:
+        option.btdMode = B
+        option.setVarOrder("-3")
+    network.CFN.read(str(file))
+    # Its own limit is in whole seconds of CPU time. Any other cap ends the process.
+    signal.setitimer(signal.ITIMER_REAL, 0 if cap % 1 == 0 else cap)
+    start = time.perf_counter()
+    found = network.Solve(timeLimit=math.ceil(cap))
+    seconds = time.perf_counter() - start
+    signal.setitimer(signal.ITIMER_REAL, 0)
+
+    def in_file_units(cost: float) -> float:
+        return option.markov_log - cost / option.NormFactor if option.uai else cost
+
+    objective = in_file_units(found[1]) if found else None
+    if option.limited:
+        bound = in_file_units(network.GetDDualBound())
+        return Run("feasible" if found else "unknown", seconds, objective, bound, network.GetNbNodes())
+    return Run("optimal" if found else "infeasible", seconds, objective, objective, network.GetNbNodes())
+
+
+def read(file: Path, cap: float) -> Run:
+    """Time the reading of a file."""
+    import pytoulbar2
+
+    network = pytoulbar2.CFN()
+    start = time.perf_counter()
+    network.CFN.read(str(file))
+    return Run("optimal", time.perf_counter() - start)
