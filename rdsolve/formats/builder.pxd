@@ -12,7 +12,7 @@ cdef class Buffer:
     cdef Py_ssize_t size, room, item_size
 
     cdef int reserve(self, Py_ssize_t extra) except -1
-    cdef object array(self, Py_ssize_t start=*)  # a copy, from `start` on
+    cdef list as_list(self)
 
 
 cdef inline int push32(Buffer buffer, int32_t value) except -1:
@@ -42,6 +42,7 @@ cdef inline int64_t* items64(Buffer buffer) noexcept:
 @cython.final
 cdef class Builder:
     cdef readonly Tokens tokens
+    cdef readonly object model
     cdef Buffer sizes
     cdef Buffer place                 # per variable: 1 + its place in the open scope, or 0
     cdef int64_t values, cells        # declared so far, against the limit on cells
@@ -55,8 +56,9 @@ cdef class Builder:
     cpdef int add_variable(self, int64_t size) except -1
 
     # A table is made by opening its scope, pushing onto `tuples` and `costs`, and one of the end_ methods.
-    cpdef int add_to_scope(self, int32_t variable) except -1  # refuses the current token if it repeats
-    cdef int read_scope(self, int64_t arity) except -1
+    cpdef int add_to_scope(self, int32_t variable) except -1  # refuses a repeat
+    cdef int read_scope(self, int64_t arity, Buffer variables) except -1  # only reads them
+    cdef int open_scope(self, Buffer variables) except -1
     cdef int32_t variable_at(self, Py_ssize_t place) noexcept
     cdef int32_t size_at(self, Py_ssize_t place) noexcept
     cdef int64_t scope_cells(self) noexcept  # cut to TOP
@@ -64,7 +66,7 @@ cdef class Builder:
     cdef Py_ssize_t end_dense(self) except -1
     cdef Py_ssize_t end_sparse(self, int64_t default, bint may_fill) except -1
     cpdef Py_ssize_t end_shared(self, Py_ssize_t table) except -1
-    cpdef object take_scope(self)     # close the scope without making a table
+    cpdef void drop_scope(self) noexcept  # close the scope without making a table
 
     cdef bint same_shape(self, Py_ssize_t table, Py_ssize_t other) noexcept
     cdef void share(self, Py_ssize_t table, Py_ssize_t source) noexcept

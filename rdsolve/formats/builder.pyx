@@ -29,8 +29,8 @@ cdef class Buffer:
             self.room = room
         return 0
 
-    cdef object array(self, Py_ssize_t start=0):
-        return view(self)[start:].copy()
+    cdef list as_list(self):
+        return view(self).tolist()
 
 
 cdef object view(Buffer buffer):
@@ -47,8 +47,9 @@ cdef int extend(Buffer buffer, values) except -1:
 
 @cython.final
 cdef class Builder:
-    def __cinit__(self, Tokens tokens not None):
+    def __cinit__(self, Tokens tokens not None, model):
         self.tokens = tokens
+        self.model = model
         self.max_variables = tokens.limits.variables
         self.max_domain = tokens.limits.domain
         self.max_cells = tokens.limits.cells
@@ -68,23 +69,31 @@ cdef class Builder:
         push32(self.sizes, <int32_t>size)
         return push32(self.place, 0)
 
-    def index_domains(self):
-        """A range per variable, shared between those of one size."""
-        sizes = view(self.sizes).tolist()
+    def name_by_number(self, first):
+        """Give the model its variables, numbered from `first`, with values numbered from 0."""
+        sizes = self.sizes.as_list()
         ranges = {size: range(size) for size in set(sizes)}
-        return [ranges[size] for size in sizes]
+        self.model.add_variables(range(first, first + len(sizes)), [ranges[size] for size in sizes])
 
     cpdef int add_to_scope(self, int32_t variable) except -1:
         if items32(self.place)[variable]:
-            self.tokens.fail("a variable that is not yet in the scope")
+            name = self.model.names[variable]
+            raise self.tokens.error(f"found variable {name!r} twice in a scope, expected it once")
         self.arity += 1
         items32(self.place)[variable] = <int32_t>self.arity
         return push32(self.scope, variable)
 
-    cdef int read_scope(self, int64_t arity) except -1:
+    cdef int open_scope(self, Buffer variables) except -1:
+        cdef Py_ssize_t place
+        for place in range(variables.size):
+            self.add_to_scope(items32(variables)[place])
+        return 0
+
+    cdef int read_scope(self, int64_t arity, Buffer variables) except -1:
         cdef int64_t _
+        variables.size = 0
         for _ in range(arity):
-            self.add_to_scope(<int32_t>self.tokens.integer("a variable's index", 0, self.sizes.size - 1))
+            push32(variables, <int32_t>self.tokens.integer("a variable's index", 0, self.sizes.size - 1))
         return 0
 
     cdef int32_t variable_at(self, Py_ssize_t place) noexcept:
@@ -115,12 +124,10 @@ cdef class Builder:
             items32(self.place)[self.variable_at(place)] = 0
         self.arity = 0
 
-    cpdef object take_scope(self):
+    cpdef void drop_scope(self) noexcept:
         cdef Py_ssize_t start = self.scope.size - self.arity
-        scope = self.scope.array(start)
         self.close_scope()
         self.scope.size = start
-        return scope
 
     cdef Py_ssize_t end_table(self, int64_t listed, int64_t default) except -1:
         self.close_scope()
@@ -229,12 +236,13 @@ cdef class Builder:
         extend(self.tuples, tuples)
         return self.end_table(len(costs), default)
 
-    def store(self, model):
-        """Add the tables to `model`."""
-        model.tables.extend(Tables(
+    def finish(self):
+        """The model, with its tables."""
+        self.model.tables.extend(Tables(
             view(self.scope_start), view(self.scope), view(self.listed), view(self.default),
             view(self.cost_start), view(self.tuple_start), view(self.costs), view(self.tuples),
         ))
+        return self.model
 
 
 cdef bint ascending(const int32_t* tuples, Py_ssize_t count, Py_ssize_t arity) noexcept:

@@ -44,24 +44,29 @@ def suffix_of(path: str) -> str:
     return os.path.splitext(stem)[1] if suffix in COMPRESSIONS else suffix
 
 
+def label_of(source: Source) -> str:
+    """What messages call a source."""
+    if isinstance(source, str | bytes | os.PathLike):
+        return "standard input" if source == "-" else os.fsdecode(source)
+    name = getattr(source, "name", None)
+    return name if isinstance(name, str) and name else "the stream"
+
+
 def load(source: Source, limits: Limits) -> Text:
     """Read a path, an open file, or standard input for ``"-"``."""
-    if isinstance(source, str | bytes | os.PathLike):
-        path = os.fsdecode(source)
-        if source != "-":
-            with open(path, "rb") as file:
-                if (size := os.fstat(file.fileno()).st_size) > limits.size:
-                    raise FormatError(refusal(limits, "size", f"{size:,} bytes"), path)
-                return Text(_content(file, path, limits), path, path)
-        label, stream = "standard input", getattr(sys.stdin, "buffer", sys.stdin)
-        if stream is None:
+    label = label_of(source)
+    if source == "-":
+        if sys.stdin is None:
             raise FormatError("found it closed, expected a file's content", label)
-    elif hasattr(source, "read"):
-        name = getattr(source, "name", None)
-        label, stream = name if isinstance(name, str) and name else "the stream", source
-    else:
+        return Text(_content(getattr(sys.stdin, "buffer", sys.stdin), label, limits), label, None)
+    if isinstance(source, str | bytes | os.PathLike):
+        with open(label, "rb") as file:
+            if (size := os.fstat(file.fileno()).st_size) > limits.size:
+                raise FormatError(refusal(limits, "size", f"{size:,} bytes"), label)
+            return Text(_content(file, label, limits), label, label)
+    if not hasattr(source, "read"):
         raise ModelError(f"expected a path or an open file, not {type(source).__name__}")
-    return Text(_content(stream, label, limits), label, None)
+    return Text(_content(source, label, limits), label, None)
 
 
 def _content(stream: IO[Any], label: str, limits: Limits) -> bytes:

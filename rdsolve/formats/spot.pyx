@@ -19,14 +19,14 @@ def read(text, options):
     for _ in range(count):
         tokens.next_line()
         day.read_photograph()
+    day.builder.model.add_variables(list(day.places), day.domains)
     tokens.next_line()
     count = tokens.count(f"the number of constraints after {count} photographs")
     if tokens.advance():
         tokens.fail(f"the number of constraints alone on its line, after {len(day.places)} photographs")
     for number in range(count):
         if not tokens.next_line():
-            tokens.advance()
-            tokens.fail(f"{count} constraints")
+            tokens.refuse_next(f"{count} constraints")
         line_start = tokens.position
         tokens.advance()
         if tokens.peek():
@@ -38,9 +38,7 @@ def read(text, options):
             tokens.fail(f"a constraint: only the last of the {count} may be the recorder's capacity")
     tokens.finish(f"{count} constraints")
 
-    model = Model(maximize=True)
-    model.add_variables(list(day.places), day.domains)
-    day.builder.store(model)
+    model = day.builder.finish()
     if capacity is not None:
         from rdsolve.formats.recorder import add_recorder
         add_recorder(model, day.consumptions, capacity, options.capacity == "exact", tokens)
@@ -51,15 +49,16 @@ cdef class Day:
     cdef Tokens tokens
     cdef Builder builder
     cdef dict places         # photograph's id -> its index
+    cdef Buffer ids          # and back
     cdef list domains
     cdef list consumptions   # per photograph, one number as written for each way
     cdef Buffer ways, first_way  # every photograph's ways, end to end
 
     def __cinit__(self, Tokens tokens):
         self.tokens = tokens
-        self.builder = Builder(tokens)
+        self.builder = Builder(tokens, Model(maximize=True))
         self.places, self.domains, self.consumptions = {}, [], []
-        self.ways, self.first_way = Buffer(8), Buffer(8)
+        self.ids, self.ways, self.first_way = Buffer(8), Buffer(8), Buffer(8)
 
     cdef str read_amount(self, str what):
         cdef int64_t value
@@ -74,7 +73,8 @@ cdef class Day:
         cdef Builder builder = self.builder
         cdef int64_t _, way, weight, count
         cdef int32_t index = len(self.places)
-        if self.places.setdefault(tokens.count("a photograph's id"), index) != index:
+        push64(self.ids, tokens.count("a photograph's id"))
+        if self.places.setdefault(items64(self.ids)[index], index) != index:
             tokens.fail("an id that no earlier photograph has")
         weight = tokens.integer("the photograph's weight", -INT64_MAX, INT64_MAX)
         count = tokens.count("the number of ways to take the photograph")
@@ -102,10 +102,7 @@ cdef class Day:
         cdef Builder builder = self.builder
         cdef int64_t place, arity = tokens.whole("a constraint's arity", 1, len(self.places))
         for place in range(arity):
-            index = self.places.get(tokens.count("a photograph's id"))
-            if index is None:
-                tokens.fail("the id of a photograph listed above")
-            builder.add_to_scope(index)
+            builder.add_to_scope(self.read_id())
         while True:
             for place in range(arity):
                 push32(builder.tuples, self.read_value(builder.variable_at(place)))
@@ -113,6 +110,14 @@ cdef class Day:
             if not tokens.peek():
                 builder.end_sparse(0, False)
                 return 0
+
+    cdef int32_t read_id(self) except -1:
+        cdef int64_t number = self.tokens.count("a photograph's id")
+        if number < self.ids.size and items64(self.ids)[number] == number:
+            return <int32_t>number
+        if number not in self.places:
+            self.tokens.fail("the id of a photograph listed above")
+        return self.places[number]
 
     cdef int32_t read_value(self, int32_t photograph) except -1:
         cdef int64_t way = self.tokens.count("a value of a forbidden tuple")
@@ -123,5 +128,5 @@ cdef class Day:
                 return value
         if way:
             listed = ", ".join(map(str, self.domains[photograph][1:9]))
-            self.tokens.fail(f"a way to take photograph {list(self.places)[photograph]} ({listed})")
+            self.tokens.fail(f"a way to take photograph {items64(self.ids)[photograph]} ({listed})")
         return 0

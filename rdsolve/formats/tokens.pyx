@@ -32,6 +32,7 @@ cdef class Tokens:
         self.data = text.data
         self.label = text.label
         self.limits = limits
+        self.max_depth = limits.nesting
         self.comment = comment[0]
         memset(self.kinds, LETTER, 256)
         for byte in b" \t\f\v\x1a,:" if relaxed_json else b" \t\f\v\x1a":
@@ -46,7 +47,7 @@ cdef class Tokens:
         self.kinds[0] = STOP
         self.text = self.data
         self.top = INT64_MAX
-        self.rounded = -1
+        self.first_cut = -1
 
     def forbid_from(self, bound):
         """Have cost() read whole costs that are not negative, and forbid those of `bound` or more."""
@@ -102,14 +103,11 @@ cdef class Tokens:
         self.position = at + self.quoted
         return True
 
-    cdef bint is_word(self, bytes word) noexcept:
-        cdef Py_ssize_t length = self.end - self.start
-        return length == len(word) and memcmp(self.text + self.start, <const char*>word, length) == 0
-
     cpdef bint accept(self, bytes word) except -1:
         cdef Py_ssize_t position = self.position
-        if self.advance() and self.is_word(word):
-            return True
+        if self.advance() and self.end - self.start == len(word):
+            if memcmp(self.text + self.start, <const char*>word, len(word)) == 0:
+                return True
         self.position = position
         return False
 
@@ -122,6 +120,38 @@ cdef class Tokens:
             except ValueError:
                 pass  # not JSON's escapes: the backslashes are part of the name
         return word
+
+    cpdef bint at_number(self) except -1:
+        """Whether the next token is a finite number."""
+        cdef Py_ssize_t position = self.position
+        cdef int64_t ignored
+        self.advance()
+        self.position = position
+        return self.scan(0, &ignored) < INFINITE
+
+    cpdef bint at_bracket(self) noexcept:
+        """Whether a list or an object opens next."""
+        return self.peek() | 32 == c"{"
+
+    cpdef int open(self, str what) except -1:
+        if not self.advance() or self.quoted or self.text[self.start] | 32 != c"{":
+            self.fail(f"a bracket that opens {what}")
+        self.depth += 1
+        if self.depth > self.max_depth:
+            self.within_limit("nesting", self.depth, "nested brackets")
+        return 0
+
+    cpdef bint closes(self) except -1:
+        """Take a closing bracket, if one comes next."""
+        if self.peek() | 32 != c"}":
+            return False
+        self.depth -= 1
+        return self.advance()
+
+    cpdef int close(self, str what) except -1:
+        if not self.closes():
+            self.refuse_next(f"a bracket that closes {what}")
+        return 0
 
     cpdef str word(self, str what):
         if not self.advance() or (not self.quoted and self.kinds[self.text[self.start]] == BRACKET):
@@ -147,7 +177,7 @@ cdef class Tokens:
             self.fail(f"the end of the file after {after}")
 
     cdef Scan scan(self, int decimals, int64_t* value) noexcept:
-        """Read the current token in units of ``10**-decimals``, rounding halves away from zero."""
+        """Read the current token in units of ``10**-decimals``, cutting further decimals off."""
         cdef const unsigned char* at = self.text + self.start
         cdef const unsigned char* end = self.text + self.end
         cdef const unsigned char* digits
@@ -189,8 +219,7 @@ cdef class Tokens:
                     return HUGE
                 total = total * 10 + (digits[0] - c"0" if digits < digits_end else 0)
             elif digits[0] != c"0":
-                outcome = ROUNDED
-                total += places == 0 and digits[0] >= c"5"
+                outcome = CUT
             places -= 1
             digits += digits < digits_end
         if total >= <uint64_t>INT64_MAX:
@@ -248,11 +277,11 @@ cdef class Tokens:
             outcome = self.scan(self.decimals, &value)
         if self.maximize and outcome != NO_NUMBER:
             value = -value
-        if outcome == ROUNDED and self.any_sign:
-            if self.rounded < 0:
-                self.rounded = self.start
+        if outcome == CUT and self.any_sign:
+            if self.first_cut < 0:
+                self.first_cut = self.start
             return value
-        if outcome == NO_NUMBER or outcome == ROUNDED or (value < 0 and not self.any_sign):
+        if outcome == NO_NUMBER or outcome == CUT or (value < 0 and not self.any_sign):
             self.fail("a cost" if self.any_sign else "a cost, a whole number of at least 0")
         if outcome == HUGE and (self.bound is None or self.decimal() < self.bound):
             scale = f" with {self.decimals} decimals" if self.decimals else ""
@@ -283,6 +312,10 @@ cdef class Tokens:
     def error(self, str cause, Py_ssize_t at=-1):
         return FormatError(cause, self.label, self.line(at))
 
+    def refuse_next(self, str expected):
+        self.advance()
+        self.fail(expected)
+
     cpdef int fail(self, str expected) except -1:
         """Refuse the current token."""
         if self.start == self.end and not self.quoted:
@@ -292,6 +325,8 @@ cdef class Tokens:
             found = repr(word if len(word) <= 40 else word[:40] + "...")
             if word.replace(",", "", 1).lstrip("+-").isdigit() and "," in word:
                 expected += " (write decimals with a point, and no separator of thousands)"
+            elif self.start > 1 and self.text[self.start - 1] == c"," and is_digit(self.text[self.start - 2]):
+                expected += " (commas separate numbers here: write decimals with a point)"
         raise self.error(f"found {found}, expected {expected}")
 
     def within_limit(self, str name, amount, str what):
@@ -307,7 +342,7 @@ cdef inline bint plain_integer(Tokens tokens, int64_t* value) except -1:
     cdef const unsigned char* text = tokens.text
     cdef Py_ssize_t start = tokens.position, at
     cdef int64_t total = 0
-    while text[start] == c" " or (text[start] == c"\n" and not tokens.within_line):
+    while tokens.kinds[text[start]] == BLANK or (text[start] == c"\n" and not tokens.within_line):
         start += 1
     at = start
     while is_digit(text[at]) and at - start < 18:
