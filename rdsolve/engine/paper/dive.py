@@ -12,7 +12,6 @@ from rdsolve.tables import Int32s
 
 NO_PREFERENCE = -1
 NODES_PER_VARIABLE = 8
-SLICE = 1000
 
 
 class Dive:
@@ -35,14 +34,12 @@ class Dive:
             lb_init=algebra.words(0),
             ub_init=algebra.words(limit),
         )
-        self.begin(np.zeros(0, np.int32))
+        self.begin(np.full(len(listed), NO_PREFERENCE, np.int32))
 
     def begin(self, preferred: Int32s) -> None:
-        """Start again. The first variables each try their `preferred` value first."""
-        values = np.full(len(self._order), NO_PREFERENCE, np.int32)
-        values[: len(preferred)] = preferred
-        self._kernel.dive(values[self._order])
-        self._patience = self._kernel.counts[0] + NODES_PER_VARIABLE * len(values) + 100
+        """Start again. Each variable first tries its `preferred` value, if it has one."""
+        self._kernel.dive(preferred[self._order])
+        self._patience = self._kernel.counts[0] + NODES_PER_VARIABLE * len(preferred) + 100
 
     @property
     def finished(self) -> bool:
@@ -60,14 +57,6 @@ class Dive:
             return None
         cost = self._algebra.number(self._kernel.bounds()[1])
         return (by_variable(self._kernel.best, self._order), cost) if cost < self._limit else None
-
-    def complete(self, values: Int32s) -> tuple[Int32s, int] | None:
-        """Extend feasible values of the first variables, if that is quick, and give the cost."""
-        self.begin(values)
-        found = None
-        while not (self.finished or self.stuck):
-            found = self.run(SLICE)
-        return found
 
 
 def by_variable(by_position: Int32s, order: Int32s) -> Int32s:

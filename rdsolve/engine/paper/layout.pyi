@@ -1,6 +1,8 @@
 from rdsolve.engine.network import Network
 from rdsolve.tables import Int32s, Int64s
 
+def cells_at(network: Network, assignment: Int32s) -> Int64s: ...
+
 class Layout:
     order: Int32s
     part_start: Int32s

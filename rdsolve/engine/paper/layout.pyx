@@ -5,7 +5,7 @@ listed there alone. Otherwise it is listed under all its variables, and the sear
 """
 
 from rdsolve.engine.arrays cimport int32s_of, int64s_of
-from rdsolve.engine.flat cimport flatten
+from rdsolve.engine.flat cimport flatten, table_cost
 
 import numpy as np
 
@@ -13,6 +13,19 @@ cdef enum:
     SMALL_TABLE = 256           # cells
     MOST_EXPANDED = 1 << 22     # cells in all, of small sparse tables made dense
     SHORT_LIST = 16             # tuples, which are scanned sooner than hashed
+
+
+def cells_at(network, assignment):
+    """The cell of each table under a complete assignment."""
+    cdef Flat flat
+    cdef int64_t t
+    flatten(network, &flat)
+    found = np.empty(flat.e, np.int64)
+    cdef int64_t* cells = int64s_of(found)
+    cdef const int32_t* values = int32s_of(assignment)
+    for t in range(flat.e):
+        cells[t] = table_cost(&flat, t, values)
+    return found
 
 
 cdef class Layout:

@@ -1,0 +1,140 @@
+"""A search made of searches of other networks, one after the other."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from rdsolve.engine.network import Network
+from rdsolve.engine.paper.published import Published
+from rdsolve.engine.search import Doll, Record, Search
+from rdsolve.tables import Int32s
+
+Automatic = Callable[[Network], Search]
+
+
+class Staged(Search):
+    """Its `lower` and `upper` are codes: integers of any size, ordered as the valuations they stand for.
+
+    A subclass says how to begin a stage and what the stage proves. All the stages have the same variables.
+    By default there is one, whose costs are the codes.
+
+    Attributes
+    ----------
+    terminal_nodes : int or None
+        Counted by the paper's methods only.
+    notes : list of str
+        What the user should know of the answer.
+    saturated : bool
+        Whether some totals are forbidden only because they do not fit in 64 bits.
+    """
+
+    saturated = False
+
+    def __init__(self, network: Network, top: int) -> None:
+        super().__init__(top)
+        self.network = network
+        self.terminal_nodes: int | None = None
+        self.notes: list[str] = []
+        self.stage: Search | None = None
+        self._between = True
+        self._finished = False
+        self._seen: Int32s | None = None
+        self._records: Sequence[Record] = ()
+
+    def value(self, code: int) -> Any:
+        """A code as a stored total if the model is additive, or else as the user's valuation."""
+        raise NotImplementedError
+
+    def code_of(self, assignment: Int32s) -> int:
+        raise NotImplementedError
+
+    def begin(self) -> Search | None:
+        """The next stage, if there is one."""
+        raise NotImplementedError
+
+    def stage_cost(self, assignment: Int32s, code: int) -> int:
+        """What an assignment costs in this stage."""
+        return code
+
+    def stage_code(self, cost: int) -> int:
+        """The code that a lower bound of this stage proves."""
+        return cost
+
+    def is_settled(self) -> bool:
+        """Called when a stage is done: whether it is the last."""
+        return True
+
+    @property
+    def done(self) -> bool:
+        return self._finished
+
+    def run(self, work: int, threads: int = 1) -> None:
+        if self._between:
+            self._begin()
+        stage = self.stage
+        if self._finished or stage is None:
+            return
+        nodes = stage.nodes
+        terminal = stage.terminal_nodes if isinstance(stage, Published) else 0
+        if not stage.done:
+            stage.run(work, threads)
+        self.nodes += stage.nodes - nodes
+        self.name = stage.name
+        if isinstance(stage, Published):
+            self.terminal_nodes = (self.terminal_nodes or 0) + stage.terminal_nodes - terminal
+        if stage.best is not None and stage.best is not self._seen:
+            self._seen = stage.best
+            super().offer(stage.best, self.code_of(stage.best))
+        self.lower = max(self.lower, min(self.stage_code(min(stage.lower, stage.upper)), self.upper))
+        if stage.done:
+            self.close()
+            self._between, self._finished = True, self.is_settled()
+
+    def _begin(self) -> None:
+        stage = self.begin()
+        self._between, self._finished = False, stage is None
+        if stage is not None:
+            self.stage = stage
+            if self._records:
+                stage.restore(self._records)
+            if self.best is not None:
+                stage.offer(self.best, self.stage_cost(self.best, self.upper))
+
+    def offer(self, assignment: Int32s, cost: int) -> None:
+        if cost < self.upper:
+            super().offer(assignment, cost)
+            if self.stage is not None and not self._between:
+                self.stage.offer(assignment, self.stage_cost(assignment, cost))
+
+    def suggest(self, values: Int32s) -> None:
+        """Take note of a feasible assignment of the model's own variables."""
+        sizes, tables, capacities, _ = self.network
+        if len(values) < len(sizes):
+            from rdsolve.plan.repair import complete
+
+            unset = np.full(len(sizes) - len(values), -1, np.int32)
+            values = complete(sizes, tables, capacities, np.concatenate([values, unset]))
+        self.offer(values, self.code_of(values))
+
+    def save(self) -> list[Record]:
+        return list(self._records) if self.stage is None else self.stage.save()
+
+    def restore(self, records: Sequence[Record]) -> None:
+        self._records = records
+
+    def dolls(self) -> list[Doll]:
+        dolls = [] if self.stage is None else self.stage.dolls()
+        return [
+            Doll(size, None if optimum is None else self.value(self.stage_code(int(optimum))), nodes)
+            for size, optimum, nodes in dolls
+        ]
+
+    def doll_progress(self) -> tuple[int, int]:
+        return (0, 0) if self.stage is None else self.stage.doll_progress()
+
+    def close(self) -> None:
+        if self.stage is not None and hasattr(self.stage, "close"):
+            self.stage.close()

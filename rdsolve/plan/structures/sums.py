@@ -1,0 +1,70 @@
+"""The paper's methods on an additive model."""
+
+from __future__ import annotations
+
+import itertools
+
+import numpy as np
+
+from rdsolve.engine.network import Network
+from rdsolve.engine.paper.layout import cells_at
+from rdsolve.engine.paper.published import Published
+from rdsolve.engine.search import Doll
+from rdsolve.model import Model
+from rdsolve.plan.expand import expand
+from rdsolve.plan.lower import lower
+from rdsolve.plan.structures.indexed import costs_held
+from rdsolve.plan.structures.request import Request
+from rdsolve.plan.structures.staged import Staged
+from rdsolve.tables import TOP, Int32s, Int64s
+
+
+class Sums(Staged):
+    def __init__(self, model: Model, request: Request) -> None:
+        network, self._offset, saturated = lower(model)
+        lb_init, ub_init = (None if bound is None else bound - self._offset for bound in request[-2:])
+        algorithm = request.algorithm(len(model.names), len(network.sizes))
+        self._published = Published(network, algorithm._replace(lb_init=lb_init, ub_init=ub_init))
+        self._model = model
+        super().__init__(network, self._published.limit)
+        self.saturated = saturated and (ub_init is None or ub_init > TOP)
+
+    def value(self, code: int) -> int:
+        return code + self._offset
+
+    def code_of(self, assignment: Int32s) -> int:
+        return int(sum(cells_at(self.network, assignment).tolist()))
+
+    def begin(self) -> Published:
+        return self._published
+
+    def dolls(self) -> list[Doll]:
+        """Each doll's optimum, with what was taken off its own tables to make their costs non-negative."""
+        dolls = self._published.dolls()
+        if not dolls:
+            return dolls
+        sizes, stated, capacities = expand(self._model)
+        layout, tables = self._published.layout, self.network.tables
+        if np.array_equal(stated.costs, tables.costs) and np.array_equal(stated.default, tables.default):
+            return dolls
+        position = np.argsort(layout.order)
+        arities = np.diff(tables.scope_start)
+        opens_at = np.where(arities > 0, len(sizes), 0)
+        np.minimum.at(opens_at, np.repeat(np.arange(tables.size), arities), position[tables.scope])
+        before, after = _least(Network(sizes, stated, capacities, TOP)), _least(self.network)[: stated.size]
+        taken = [0] * len(sizes)
+        for table in np.flatnonzero(before != after).tolist():
+            taken[opens_at[table]] += int(before[table]) - int(after[table])
+        below = [0, *itertools.accumulate(taken)]
+        firsts = self._published.doll_positions()[0].tolist()
+        return [
+            doll._replace(optimum=doll.optimum + below[first + doll.size] - below[first])
+            for doll, first in zip(dolls, firsts, strict=True)
+        ]
+
+
+def _least(network: Network) -> Int64s:
+    kinds, holders, costs = costs_held(network)
+    least = np.full(len(kinds), TOP, np.int64)
+    np.minimum.at(least, holders, costs)
+    return least[kinds]
