@@ -170,14 +170,16 @@ def _number(value: Any) -> Any:
 def _truth(value: Any) -> int:
     if isinstance(value, bool | np.bool_):
         return 0 if value else TOP
-    if isinstance(value, numbers.Real) and float(value) in (0, FORBIDDEN):
+    if isinstance(value, numbers.Real) and value in (0, FORBIDDEN):
         return TOP if value else 0
     raise ModelError(f"a classical valuation is True (allowed) or False (forbidden); found {value!r}")
 
 
 def _multiset(value: Any) -> tuple[Any, ...]:
     if isinstance(value, Mapping):
-        raise ModelError(f"a multiset of priorities is a tuple, with repeats; found {value!r}")
+        raise ModelError(
+            f"a lexicographic valuation lists its priorities in a tuple, with repeats; found {value!r}"
+        )
     priorities = [_number(item) for item in (value if isinstance(value, tuple | list) else [value])]
     if not all(isinstance(priority, _NUMBERS) and priority >= 0 for priority in priorities):
         raise ModelError(

@@ -89,7 +89,7 @@ class Published(Search):
             order=str(order) if self.layout.dynamic else None,
             nested=self._nested,
             seeded=method == "rds",
-            lb_init=self._algebra.words(max(0, min(lb_init or 0, self.limit))),
+            lb_init=self._algebra.words(lb_init if lb_init and 0 < lb_init < self.limit else 0),
             ub_init=self._algebra.words(self.limit),
         )
 

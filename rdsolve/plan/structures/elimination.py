@@ -135,7 +135,9 @@ class Elimination(Search):
         else:
             cells = np.full(math.prod(shape), tables.default[table])
             sizes = self._network.sizes[tables.scope_of(table)]
-            tuples = tables.tuples[tables.tuple_start[table] :][: listed * len(sizes)].reshape(listed, len(sizes))
+            tuples = tables.tuples[tables.tuple_start[table] :][: listed * len(sizes)].reshape(
+                listed, len(sizes)
+            )
             cells[tuples @ (len(cells) // np.cumprod(sizes))] = tables.costs[start : start + listed]
         axes = sorted(range(len(scope)), key=lambda axis: rank[scope[axis]])
         return [scope[axis] for axis in axes], self._codes[cells].reshape(shape).transpose(axes)

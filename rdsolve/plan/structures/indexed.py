@@ -26,10 +26,14 @@ class Indexed:
         self.palette = model.palette.copy()
         bounds = [self._encode(request.lb_init, "lb_init"), self._encode(request.ub_init, "ub_init")]
         self.forbidden = len(self.palette)
-        self.lb_init, self.ub_init = [None if bound is None else min(bound, self.forbidden) for bound in bounds]
+        self.lb_init, self.ub_init = [
+            None if bound is None else min(bound, self.forbidden) for bound in bounds
+        ]
         sizes, tables, capacities = expand(model)
         costs, default = np.minimum(tables.costs, self.forbidden), np.minimum(tables.default, self.forbidden)
-        self.network = Network(sizes, tables._replace(costs=costs, default=default), capacities, self.forbidden)
+        self.network = Network(
+            sizes, tables._replace(costs=costs, default=default), capacities, self.forbidden
+        )
         automatic = request.method == "auto"
         self.algorithm = None if automatic else request.algorithm(len(model.names), len(sizes))
 

@@ -46,13 +46,17 @@ class Levels(Staged):
         ]
         self.top = self._span << WORD_BITS * (self._width - 1)
         self._codes = [*multisets.weigh(self.weights), self.top]
-        super().__init__(indexed.network, self.top if indexed.ub_init is None else self._codes[indexed.ub_init])
+        super().__init__(
+            indexed.network, self.top if indexed.ub_init is None else self._codes[indexed.ub_init]
+        )
 
     def value(self, code: int) -> Any:
         if code >= self.top:
             return FORBIDDEN
         counts = digits(code, self.weights, self.multisets.radices)
-        return tuple(p for p, count in zip(self.multisets.priorities, counts, strict=True) for _ in range(count))
+        return tuple(
+            p for p, count in zip(self.multisets.priorities, counts, strict=True) for _ in range(count)
+        )
 
     def code_of(self, assignment: Int32s) -> int:
         return sum(self._codes[index] * times for index, times in self.indexed.paid(assignment).items())
@@ -66,7 +70,9 @@ class Levels(Staged):
             algebra = Algebra(palette=np.array([shape.words(code) for code in self._codes]))
             network = indexed.network._replace(top=self._span)
         if algorithm is not None:
-            lb_init, ub_init = (None if b is None else self._codes[b] for b in (indexed.lb_init, indexed.ub_init))
+            lb_init, ub_init = (
+                None if b is None else self._codes[b] for b in (indexed.lb_init, indexed.ub_init)
+            )
             return Published(network, algorithm._replace(lb_init=lb_init, ub_init=ub_init), algebra)
         if self._width == 1:
             return self.auto(network)
@@ -95,7 +101,9 @@ class HighestLevels(Staged):
     def begin(self) -> Search:
         multisets = self._levels.multisets
         self._weights, self._span = multisets.word_from(self._first)
-        self._costs = multisets.weigh([self._span] * self._first + self._weights + [0] * len(multisets.radices))
+        self._costs = multisets.weigh(
+            [self._span] * self._first + self._weights + [0] * len(multisets.radices)
+        )
         return self._levels.auto(self._levels.indexed.weighed(self._costs, self._span))
 
     def stage_cost(self, assignment: Int32s, code: int) -> int:

@@ -114,4 +114,6 @@ class Logarithms(Staged):
 
     def dolls(self) -> list[Doll]:
         """Their optima have the 12 digits that survive the rounding."""
-        return [doll._replace(optimum=doll.optimum and float(f"{doll.optimum:.12g}")) for doll in super().dolls()]
+        return [
+            doll._replace(optimum=doll.optimum and float(f"{doll.optimum:.12g}")) for doll in super().dolls()
+        ]

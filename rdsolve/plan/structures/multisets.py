@@ -48,8 +48,12 @@ class Multisets:
         """For each level, the sum over the tables of the most that one cell holds."""
         kinds, holders, indices = costs_held(indexed.network)
         soft = (indices > 0) & (indices < indexed.forbidden)
-        holders, indices = np.divmod(np.unique(holders[soft] * indexed.forbidden + indices[soft]), indexed.forbidden)
-        entries = np.array([entry for count in self.counts for entry in count.items()], np.int64).reshape(-1, 2)
+        holders, indices = np.divmod(
+            np.unique(holders[soft] * indexed.forbidden + indices[soft]), indexed.forbidden
+        )
+        entries = np.array([entry for count in self.counts for entry in count.items()], np.int64).reshape(
+            -1, 2
+        )
         starts = starts_of(np.array([len(count) for count in self.counts]))
         lengths = np.diff(starts)[indices]
         chosen = np.arange(lengths.sum()) + np.repeat(starts[indices] - starts_of(lengths)[:-1], lengths)

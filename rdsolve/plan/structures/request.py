@@ -33,10 +33,16 @@ class Request(NamedTuple):
         order = ("declared" if has_dolls else "domain") if self.order is None else self.order
         if not isinstance(order, str):
             if sorted(order) != list(range(stated)):
-                raise ModelError(f"order must list each of the {stated} variables once; it lists {len(order)}")
+                raise ModelError(
+                    f"order must list each of the {stated} variables once; it lists {len(order)}"
+                )
             order = np.array([*order, *range(stated, total)], np.int32)
         elif order not in ORDERS:
-            raise ModelError(f"order must be one of {', '.join(ORDERS)} or a list of variables, not {order!r:.200}")
+            raise ModelError(
+                f"order must be one of {', '.join(ORDERS)} or a list of variables, not {order!r:.200}"
+            )
         elif has_dolls and order != "declared":
-            raise ModelError(f'dolls need a static order, and "{order}" is dynamic; use it with dfbb and lb1 or lb2')
+            raise ModelError(
+                f'dolls need a static order, and "{order}" is dynamic; use it with dfbb and lb1 or lb2'
+            )
         return Algorithm(self.method, level, order)

@@ -43,7 +43,9 @@ class Maxima(Ranked):
     def begin(self) -> Search:
         indexed = self.indexed
         assert indexed.algorithm is not None
-        lb_init, ub_init = (None if b is None else self.rank_of(b) for b in (indexed.lb_init, indexed.ub_init))
+        lb_init, ub_init = (
+            None if b is None else self.rank_of(b) for b in (indexed.lb_init, indexed.ub_init)
+        )
         algorithm = indexed.algorithm._replace(lb_init=lb_init, ub_init=ub_init)
         return Published(indexed.weighed(self.ranks, len(self.ranks)), algorithm, MAX)
 
