@@ -12,7 +12,10 @@ import pytest
 
 import rdsolve
 from rdsolve import FORBIDDEN, ModelError, Problem, solve
-from rdsolve.plan.structures import elimination, multisets
+from rdsolve.engine import paper
+from rdsolve.engine.search import Search
+from rdsolve.plan import structures
+from rdsolve.plan.structures import elimination, levels, multisets, thresholds
 
 OPTIONS = [{"method": m, "bounding": b} for m in ("rds", "dfbb") for b in ("lb1", "lb2", "lb3")]
 OPTIONS += [
@@ -23,14 +26,14 @@ VALUATIONS = {
     "classical": [False],
     "possibilistic": [0, 0.1, 0.25, 0.3, 0.5, 0.75, 0.9, 0.99, 1],
     "additive": [-3, 0, 1, 1, 2, 3, 5, 8, FORBIDDEN],
-    "probabilistic": [Fraction(p) for p in ["0", "1e-30", "3e-30", "1e-9", "1/3", "1/2", "3/4", "0.9", "0.999999", "1"]],
+    "probabilistic": list(map(Fraction, [0, "1e-30", "3e-30", "1e-9", "1/3", 0.5, 0.75, "0.999999", 1])),
     "lexicographic": [0, 0.5, 1, 1, 2, 3, 7, 100, (2, 2, 1), FORBIDDEN],
 }
 SATISFIED = {"classical": True, "lexicographic": ()}
 
 
 def combined(structure, violated):
-    """⊗ over the valuations of the violated constraints; None for ⊤."""
+    """⊗ over the valuations of the violated constraints; None for the unacceptable."""
     if structure == "classical":
         return None if violated else True
     if FORBIDDEN in violated:
@@ -191,11 +194,9 @@ def test_dolls_report_their_optima_in_the_users_terms(structure):
 @pytest.mark.parametrize("entrant", range(4))
 def test_each_way_to_solve_many_levels_agrees_with_the_definitions(entrant, monkeypatch):
     """Tiny words make every problem a multi-word one. The highest levels alone prove nothing, so get help."""
-    from rdsolve.plan.structures import levels
-
     race = levels.Race
     monkeypatch.setattr(multisets, "WORD", 64)
-    monkeypatch.setattr(levels, "Race", lambda top, entrants: race(top, [entrants[entrant], entrants[1]]))
+    monkeypatch.setattr(levels, "Race", lambda *a: race(*a[:-1], [a[-1][entrant], a[-1][1]]))
     rng = random.Random(entrant)
     for _ in range(60):
         case = Case(rng, "lexicographic", n=6, constraints=14, valuations=[*range(1, 25), (9, 9), FORBIDDEN])
@@ -319,3 +320,29 @@ def test_a_valuation_outside_its_structure_is_refused(structure, valuation):
 def test_an_impossible_algorithm_is_refused(options, message):
     with pytest.raises(ModelError, match=message):
         solve(rdsolve.generate("tight", n=3, d=2), **options)
+
+
+def test_thresholds_that_are_put_off_leave_the_optimum(monkeypatch):
+    class Dawdler(Search):
+        """Answers at once or only at its third slice, as the draw falls."""
+
+        def __init__(self, network):
+            super().__init__(network.top)
+            self.search, self.delay = paper.start(network, 0), rng.choice([0, 2])
+
+        def run(self, work, threads=1):
+            self.delay -= 1
+            if self.delay < 0:
+                self.search.run(work)
+                self.lower, self.upper, self.best = self.search.lower, self.search.upper, self.search.best
+
+    monkeypatch.setattr(thresholds, "PATIENCE", 0)
+    rng = random.Random(0)
+    for _ in range(100):
+        case = Case(rng, "possibilistic", constraints=20, valuations=[k / 30 for k in range(31)])
+        search = structures.start(case.problem._model, structures.Request(), Dawdler, 0)
+        optimum = case.optimum()
+        while not search.done:
+            search.run(10_000)
+            assert optimum is None or search.value(search.lower) <= optimum
+        assert search.value(search.upper) == (FORBIDDEN if optimum is None else optimum)

@@ -10,4 +10,4 @@ from rdsolve.engine.search import Search
 
 def start(network: Network, memory: int) -> Search:
     """A search that takes every network. It has no cache, so `memory` does not bind."""
-    return Race(network.top, rds_and_bb(network, SUM))
+    return Race(network, network.top, rds_and_bb(network, SUM))

@@ -50,6 +50,7 @@ cdef struct Dolls:
     int32_t part_count
     int32_t* waiting        # the parts not closed; `turn` is the next one to be searched
     int32_t waiting_count, turn
+    int32_t prepared        # positions whose rows are set up
     bint nested             # whether the inner dolls are solved
     bint seeded             # whether the last doll starts from the one inside it, as the others do
     bint failed             # some part has nothing below its ceiling
@@ -182,7 +183,11 @@ cdef void prepare(const Algebra* a, Dolls* d, Part* part) noexcept nogil:
     cdef int64_t* delta_lb
     cdef int64_t k
     cdef int32_t v, size
-    for v in range(part.begin, part.end):
+    cdef bint removed
+    while part.begin <= d.prepared < part.end and s.steps < d.until:
+        v = d.prepared
+        d.prepared += 1
+        s.steps += 30 * (s.row_start[v + 1] - s.row_start[v])
         size, unary, delta_lb = s.wiring.sizes[v], s.unary + s.value_start[v] * width(a), delta_lb_of(a, s, v)
         for k in range(s.wiring.opening_start[v], s.wiring.opening_start[v + 1]):
             table = s.wiring.tables + s.wiring.opening[k]
@@ -197,7 +202,8 @@ cdef void prepare(const Algebra* a, Dolls* d, Part* part) noexcept nogil:
             combine(a, d.before + v * width(a), d.before + (v - 1) * width(a))
         if not s.unary_in_rows:
             for k in range(size):
-                reset(a, delta_lb + k * width(a), a.top if unary[k * width(a)] >= a.top and s.bounding > 1 else 0)
+                removed = s.bounding == 3 and unary[k * width(a)] >= a.top
+                reset(a, delta_lb + k * width(a), a.top if removed else 0)
             summarise(a, row_of(s, v), size)
 
 
@@ -279,12 +285,6 @@ cdef class Kernel:
         self.allocate(w)
         memcpy(d.promised, int64s_of(lb_init), w * sizeof(int64_t))
         self.reopen()
-        self.do(PREPARE)
-        if order is not None:
-            weights = int64_array(d.weights, d.s.wiring.n * w).reshape(-1, w)
-            ranked = np.lexsort([-layout.degrees] if order == "domain" else -weights.T[::-1])
-            self.rank = np.argsort(ranked).astype(np.int64)
-            d.s.rank = int64s_of(self.rank)
 
     def __dealloc__(self):
         cdef int32_t k
@@ -306,7 +306,8 @@ cdef class Kernel:
         s.best, s.previous = int32s_of(self.best), int32s_of(self.previous)
         d.doll_nodes = int64s_of(self.doll_nodes)
         s.values, s.candidate, s.variable = arena.int32s(n), arena.int32s(n), arena.int32s(n)
-        s.left, s.refused, s.mark, s.saved_at = arena.int32s(n), arena.int32s(n), arena.int64s(n), arena.int64s(n)
+        s.left, s.refused = arena.int32s(n), arena.int32s(n)
+        s.mark, s.saved_at = arena.int64s(n), arena.int64s(n)
         s.row_start, s.value_start = arena.int64s(n + 1), arena.int64s(n + 1)
         for v in range(n):
             s.values[v], s.variable[v] = UNASSIGNED, v
@@ -368,7 +369,24 @@ cdef class Kernel:
 
     def run(self, int64_t work):
         self.d.until = self.d.s.steps + min(work, <int64_t>1 << 40) * STEPS_PER_MICROSECOND
+        if self.d.prepared < self.d.s.wiring.n:
+            self.do(PREPARE)
+            if self.d.prepared < self.d.s.wiring.n:
+                return
+            if self.d.s.selection != STATIC:
+                self.rank_variables()
         self.do(RUN)
+
+    cdef int rank_variables(self) except -1:
+        # By falling degree or weight; the sort is stable, so ties stay in the layout's order.
+        if self.d.s.selection == SMALLEST_DOMAIN:
+            keys = self.layout.degrees[np.newaxis]
+        else:
+            weights = int64_array(self.d.weights, self.d.s.wiring.n * <int64_t>self.words.width)
+            keys = weights.reshape(-1, self.words.width).T[::-1]
+        self.rank = np.argsort(np.lexsort(-keys)).astype(np.int64)
+        self.d.s.rank = int64s_of(self.rank)
+        return 0
 
     def bounds(self):
         """The lower bound, and the cost of `best`, which is top or more until every part has a solution."""

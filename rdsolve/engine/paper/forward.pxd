@@ -168,12 +168,13 @@ cdef inline void backward_check(const Algebra* a, State* s, int32_t v, int64_t* 
     cdef const Arc* arc
     cdef const Table* table
     cdef int64_t k, value
+    cdef int32_t size = s.wiring.sizes[v]
     for k in range(s.wiring.arc_start[v], s.wiring.arc_start[v + 1]):
         arc = s.wiring.arcs + k
         value = s.values[arc.other]
         s.steps += 2
         if value != UNASSIGNED and not (arc.silent >> (value & 63)) & 1:
-            add_cells(a, s, costs, s.wiring.sizes[v], arc.cells + value * arc.source_stride, arc.target_stride)
+            add_cells(a, s, costs, size, arc.cells + value * arc.source_stride, arc.target_stride)
     for k in range(s.wiring.other_start[v], s.wiring.other_start[v + 1]):
         table = s.wiring.tables + s.wiring.others[k]
         if last_unassigned(s, table) == v:

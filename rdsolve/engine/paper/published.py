@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rdsolve.engine.network import Network
 from rdsolve.engine.paper.costs import SUM, Algebra
@@ -19,6 +20,12 @@ from rdsolve.tables import Int32s
 
 FIRST_DIVE = 200  # microseconds of search before it
 DIVE_SHARE = 32  # once there is a solution, the search gets this many times the work of the dives
+LARGE = 30_000  # variables and tables
+
+
+def is_large(network: Network) -> bool:
+    """Whether each step of setting up a search should have a slice to itself."""
+    return len(network.sizes) + network.tables.size > LARGE
 
 
 class Algorithm(NamedTuple):
@@ -68,7 +75,8 @@ class Published(Search):
         self._finished = False
         self._credit = -FIRST_DIVE
         self._diving = False
-        self._dived_from: Int32s | None = None
+        self._offered: Int32s | None = None
+        self._dived_from: Int32s = np.zeros(0, np.int32)
 
     @cached_property
     def layout(self) -> Layout:
@@ -98,11 +106,20 @@ class Published(Search):
         return self._finished
 
     def run(self, work: int, threads: int = 1) -> None:
+        if self._builds("layout") or self._builds("_kernel"):
+            return
         kernel = self._kernel
+        if self._offered is not None:
+            kernel.adopt(np.zeros(1, np.int32) if self._empty else self._offered[self.layout.order])
+            self._offered = None
         kernel.run(work)
         self._read(kernel)
         if self._anytime and not self._finished:
             self._dive(work)
+
+    def _builds(self, part: str) -> bool:
+        """Make a part that is not there yet, and say whether that is enough for one slice."""
+        return part not in self.__dict__ and getattr(self, part) is not None and is_large(self._network)
 
     def _read(self, kernel: Kernel) -> None:
         self.nodes, self.terminal_nodes, solutions = kernel.counts
@@ -128,7 +145,7 @@ class Published(Search):
     def _dive(self, work: int) -> None:
         """Extend the solved dolls' optimum outwards; failing that, look for any solution at all."""
         self._credit += work if self.best is None else work // DIVE_SHARE
-        if self._credit <= 0:
+        if self._credit <= 0 or self._builds("_outwards"):
             return
         kernel = self._kernel
         if not self._diving:
@@ -141,7 +158,7 @@ class Published(Search):
         if self._diving:
             found = self._outwards.run(work)
             self._diving = not (self._outwards.finished or self._outwards.stuck)
-        if found is None and self.best is None and self._outwards.stuck:
+        if found is None and self.best is None and self._outwards.stuck and not self._builds("_fail_first"):
             found = self._fail_first.run(work)
         self._credit = min(0, self._credit - work) if self.best is not None else 0
         if found is not None:
@@ -149,8 +166,7 @@ class Published(Search):
 
     def offer(self, assignment: Int32s, cost: int) -> None:
         if cost < self.upper and not self._finished:
-            values = np.zeros(1, np.int32) if self._empty else assignment[self.layout.order]
-            self._kernel.adopt(np.ascontiguousarray(values, np.int32))
+            self._offered = np.asarray(assignment, np.int32)
             self._keep(assignment, cost)
 
     def _subject(self) -> Record:
@@ -181,7 +197,7 @@ class Published(Search):
     def _fits(self, record: Record) -> bool:
         """Whether compiled code can trust the record's indices."""
         kernel, starts = self._kernel, self.layout.part_start
-        own = (starts[1:], kernel.previous, kernel.rds, kernel.doll_nodes)
+        own: tuple[NDArray[Any], ...] = (starts[1:], kernel.previous, kernel.rds, kernel.doll_nodes)
         saved = [record[key] for key in _PROVEN]
         if any((a.shape, a.dtype) != (b.shape, b.dtype) for a, b in zip(own, saved, strict=True)):
             return False
@@ -202,6 +218,8 @@ class Published(Search):
         return firsts[listed].astype(np.int32), parts[listed].astype(np.int32)
 
     def dolls(self) -> list[Doll]:
+        if "_kernel" not in self.__dict__:
+            return []
         firsts, parts = self.doll_positions()
         sizes = self.layout.part_start[parts + 1] - firsts
         words = self._kernel.rds[firsts + parts]
@@ -211,6 +229,8 @@ class Published(Search):
     def doll_progress(self) -> tuple[int, int]:
         if not self._nested or self._empty:
             return 0, 0
+        if "_kernel" not in self.__dict__:
+            return 0, len(self._network.sizes)
         return int((self.layout.part_start[1:] - self._kernel.solved()).sum()), len(self._network.sizes)
 
 

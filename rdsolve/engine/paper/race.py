@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from rdsolve.engine.network import Network
 from rdsolve.engine.paper.costs import Algebra
 from rdsolve.engine.paper.graph import narrow_order
-from rdsolve.engine.paper.published import Algorithm, Published
+from rdsolve.engine.paper.published import Algorithm, Published, is_large
 from rdsolve.engine.search import Doll, Record, Search
 
 Entrant = Callable[[], Search]
@@ -29,8 +29,9 @@ class Race(Search):
 
     name = "rds+dfbb"
 
-    def __init__(self, top: int, entrants: Sequence[Entrant]) -> None:
+    def __init__(self, network: Network, top: int, entrants: Sequence[Entrant]) -> None:
         super().__init__(top)
+        self._large = is_large(network)
         self._entrants = entrants
         self._searches: dict[int, Search] = {}
         self._worked = dict.fromkeys(range(len(entrants)), 0)
@@ -42,7 +43,9 @@ class Race(Search):
 
     def run(self, work: int, threads: int = 1) -> None:
         number = min(self._worked, key=self._worked.__getitem__)
-        search = self._search(number)
+        is_new, search = number not in self._searches, self._search(number)
+        if is_new and self._large:
+            return
         if self.best is not None:
             search.offer(self.best, self.upper)
         before = search.nodes

@@ -109,17 +109,23 @@ class Elimination(Search):
             yield 0
         order: list[int] = []
         cell_bytes = 48 + self._codes[-1].bit_length() // 7
-        kept = 0
+        # Every decision is kept, and a message lives until the first of its variables is eliminated.
+        decided = live = 0
+        messages: dict[int, int] = {}
+        awaited: list[list[int]] = [[] for _ in self._sizes]
         while queue:
             cells, variable = heapq.heappop(queue)
             if not neighbours[variable] or cells != cells_of(variable):
                 continue
             around, neighbours[variable] = neighbours[variable] - {variable}, set()
-            kept += cells // self._sizes[variable]
-            if cells > MOST_CELLS or 4 * kept + 3 * cells * cell_bytes > self._memory:
+            messages[variable] = cells // self._sizes[variable]
+            decided, live = decided + messages[variable], live + messages[variable]
+            if cells > MOST_CELLS or 4 * decided + (live + 2 * cells) * cell_bytes > self._memory:
                 return None
+            live -= sum(messages.pop(sender, 0) for sender in awaited[variable])
             order.append(variable)
             for other in around:
+                awaited[other].append(variable)
                 neighbours[other] |= around
                 neighbours[other].discard(variable)
                 heapq.heappush(queue, (cells_of(other), other))

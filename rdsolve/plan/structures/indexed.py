@@ -13,7 +13,7 @@ from rdsolve.errors import ModelError
 from rdsolve.model import Model
 from rdsolve.plan.expand import expand
 from rdsolve.plan.structures.request import Request
-from rdsolve.tables import DENSE, TOP, Int32s, Int64s, starts_of
+from rdsolve.tables import TOP, Int32s
 
 
 class Indexed:
@@ -55,28 +55,3 @@ class Indexed:
         """How many times a feasible assignment pays each valuation."""
         cells = cells_at(self.network, assignment)
         return Counter(cells[cells != 0].tolist())
-
-
-def costs_held(network: Network) -> tuple[Int64s, Int64s, Int64s]:
-    """The costs that the tables can give. Tables that share their contents are of one kind.
-
-    Returns each table's kind, then a kind and a cost for each cell of each kind.
-    """
-    tables = network.tables
-    owners = np.repeat(np.arange(tables.size), np.diff(tables.scope_start))
-    # Exact wherever it is small enough to be the length of anything.
-    cells = np.ones(tables.size)
-    with np.errstate(over="ignore"):
-        np.multiply.at(cells, owners, network.sizes[tables.scope[: len(owners)]].astype(np.float64))
-    lengths = np.where(tables.listed == DENSE, cells, tables.listed).astype(np.int64)
-    has_default = lengths < cells
-    contents = np.stack([tables.cost_start, lengths, has_default, tables.default * has_default])
-    by_content = np.lexsort(contents)
-    is_new = np.diff(contents[:, by_content], prepend=-1).any(axis=0)
-    kinds = np.empty(tables.size, np.int64)
-    kinds[by_content] = np.cumsum(is_new) - 1
-    starts, lengths, has_default, default = contents[:, by_content[is_new]]
-    holders = np.repeat(np.arange(len(starts)), lengths)
-    costs = tables.costs[np.arange(len(holders)) + (starts - starts_of(lengths)[:-1])[holders]]
-    defaulting = np.flatnonzero(has_default)
-    return kinds, np.concatenate([holders, defaulting]), np.concatenate([costs, default[defaulting]])

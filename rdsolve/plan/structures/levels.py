@@ -78,7 +78,7 @@ class Levels(Staged):
             return self.auto(network)
         entrants = rds_and_bb(network, algebra)
         entrants += [lambda: Elimination(network, self._codes, self._memory), lambda: HighestLevels(self)]
-        race = Race(self.top, entrants)
+        race = Race(network, self.top, entrants)
         race.name = "levels"
         return race
 

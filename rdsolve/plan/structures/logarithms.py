@@ -15,7 +15,8 @@ import numpy as np
 
 from rdsolve.engine.paper.published import Published
 from rdsolve.engine.search import Doll, Search
-from rdsolve.plan.structures.indexed import Indexed, costs_held
+from rdsolve.plan.structures.contents import extremes
+from rdsolve.plan.structures.indexed import Indexed
 from rdsolve.plan.structures.staged import Automatic, Staged
 from rdsolve.tables import Int32s
 from rdsolve.valuation import FORBIDDEN
@@ -67,11 +68,9 @@ class Logarithms(Staged):
 
     def _worst(self) -> int:
         """The code of paying each table's highest probability that is not 1."""
-        kinds, holders, indices = costs_held(self._indexed.network)
         ranked = sorted(range(len(self._weights)), key=self._weights.__getitem__)
-        highest = np.zeros(len(kinds), np.int64)
-        np.maximum.at(highest, holders, np.append(np.argsort(ranked), 0)[indices])
-        counts = np.bincount(highest[kinds]).tolist()
+        highest = extremes(self._indexed.weighed(np.argsort(ranked).tolist(), len(ranked)))[1]
+        counts = np.bincount(highest).tolist()
         return sum(count * self._weights[index] for count, index in zip(counts, ranked, strict=False))
 
     def value(self, code: int) -> Any:

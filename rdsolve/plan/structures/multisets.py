@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from rdsolve.plan.structures.indexed import Indexed, costs_held
+from rdsolve.plan.structures.contents import most_per_level
+from rdsolve.plan.structures.indexed import Indexed
 from rdsolve.tables import starts_of
 
 WORD = 2**59
@@ -38,33 +39,13 @@ class Multisets:
         levels = {exact: level for level, exact in enumerate(sorted(stated, reverse=True))}
         self.priorities: list[Any] = [stated[exact] for exact in levels]
         self.counts = [Counter(levels[exact] for exact in exacts) for exacts in palette.exacts]
-        self.radices = [most + 1 for most in self._most(indexed)]
+        entries = np.array([entry for counts in self.counts for entry in counts.items()], np.int64)
+        starts = starts_of(np.array([*map(len, self.counts), 0]))
+        self.radices: list[int] = (most_per_level(indexed.network, starts, entries, len(levels)) + 1).tolist()
         for bound in (indexed.lb_init, indexed.ub_init):
             if bound is not None and bound < indexed.forbidden:
                 for level, count in self.counts[bound].items():
                     self.radices[level] = max(self.radices[level], count + 1)
-
-    def _most(self, indexed: Indexed) -> list[int]:
-        """For each level, the sum over the tables of the most that one cell holds."""
-        kinds, holders, indices = costs_held(indexed.network)
-        soft = (indices > 0) & (indices < indexed.forbidden)
-        holders, indices = np.divmod(
-            np.unique(holders[soft] * indexed.forbidden + indices[soft]), indexed.forbidden
-        )
-        entries = np.array([entry for count in self.counts for entry in count.items()], np.int64).reshape(
-            -1, 2
-        )
-        starts = starts_of(np.array([len(count) for count in self.counts]))
-        lengths = np.diff(starts)[indices]
-        chosen = np.arange(lengths.sum()) + np.repeat(starts[indices] - starts_of(lengths)[:-1], lengths)
-        levels, counts = entries[chosen].T
-        width = max(1, len(self.priorities))
-        pairs, pair_of = np.unique(np.repeat(holders, lengths) * width + levels, return_inverse=True)
-        greatest = np.zeros(len(pairs), np.int64)
-        np.maximum.at(greatest, pair_of, counts)
-        most = np.zeros(len(self.priorities), np.int64)
-        np.add.at(most, pairs % width, greatest * np.bincount(kinds)[pairs // width])
-        return [int(count) for count in most]
 
     def word_from(self, first: int) -> tuple[list[int], int]:
         """The positional weights of as many levels from `first` as fit in a word, and the word's range."""

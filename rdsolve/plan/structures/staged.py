@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from rdsolve.engine.network import Network
-from rdsolve.engine.paper.published import Published
+from rdsolve.engine.paper.published import Published, is_large
 from rdsolve.engine.search import Doll, Record, Search
 from rdsolve.tables import Int32s
 
@@ -39,7 +39,7 @@ class Staged(Search):
         self.terminal_nodes: int | None = None
         self.notes: list[str] = []
         self.stage: Search | None = None
-        self._between = True
+        self.between_stages = True
         self._finished = False
         self._seen: Int32s | None = None
         self._records: Sequence[Record] = ()
@@ -72,8 +72,10 @@ class Staged(Search):
         return self._finished
 
     def run(self, work: int, threads: int = 1) -> None:
-        if self._between:
+        if self.between_stages:
             self._begin()
+            if is_large(self.network):
+                return
         stage = self.stage
         if self._finished or stage is None:
             return
@@ -90,12 +92,16 @@ class Staged(Search):
             super().offer(stage.best, self.code_of(stage.best))
         self.lower = max(self.lower, min(self.stage_code(min(stage.lower, stage.upper)), self.upper))
         if stage.done:
-            self.close()
-            self._between, self._finished = True, self.is_settled()
+            self.end_stage()
+            self._finished = self.is_settled()
+
+    def end_stage(self) -> None:
+        self.close()
+        self.between_stages = True
 
     def _begin(self) -> None:
         stage = self.begin()
-        self._between, self._finished = False, stage is None
+        self.between_stages, self._finished = False, stage is None
         if stage is not None:
             self.stage = stage
             if self._records:
@@ -106,7 +112,7 @@ class Staged(Search):
     def offer(self, assignment: Int32s, cost: int) -> None:
         if cost < self.upper:
             super().offer(assignment, cost)
-            if self.stage is not None and not self._between:
+            if self.stage is not None and not self.between_stages:
                 self.stage.offer(assignment, self.stage_cost(assignment, cost))
 
     def suggest(self, values: Int32s) -> None:

@@ -13,10 +13,10 @@ from rdsolve.engine.search import Doll
 from rdsolve.model import Model
 from rdsolve.plan.expand import expand
 from rdsolve.plan.lower import lower
-from rdsolve.plan.structures.indexed import costs_held
+from rdsolve.plan.structures.contents import extremes
 from rdsolve.plan.structures.request import Request
 from rdsolve.plan.structures.staged import Staged
-from rdsolve.tables import TOP, Int32s, Int64s
+from rdsolve.tables import TOP, Int32s
 
 
 class Sums(Staged):
@@ -43,28 +43,16 @@ class Sums(Staged):
         dolls = self._published.dolls()
         if not dolls:
             return dolls
-        sizes, stated, capacities = expand(self._model)
-        layout, tables = self._published.layout, self.network.tables
-        if np.array_equal(stated.costs, tables.costs) and np.array_equal(stated.default, tables.default):
-            return dolls
-        position = np.argsort(layout.order)
-        arities = np.diff(tables.scope_start)
-        opens_at = np.where(arities > 0, len(sizes), 0)
-        np.minimum.at(opens_at, np.repeat(np.arange(tables.size), arities), position[tables.scope])
-        before, after = _least(Network(sizes, stated, capacities, TOP)), _least(self.network)[: stated.size]
-        taken = [0] * len(sizes)
+        stated = Network(*expand(self._model), TOP)
+        before, after = extremes(stated)[0], extremes(self.network)[0][: stated.tables.size]
+        position = np.argsort(self._published.layout.order)
+        taken = [0] * len(position)
         for table in np.flatnonzero(before != after).tolist():
-            taken[opens_at[table]] += int(before[table]) - int(after[table])
+            first = min(position[stated.tables.scope_of(table)].tolist(), default=0)
+            taken[first] += int(before[table]) - int(after[table])
         below = [0, *itertools.accumulate(taken)]
         firsts = self._published.doll_positions()[0].tolist()
         return [
             doll._replace(optimum=doll.optimum + below[first + doll.size] - below[first])
             for doll, first in zip(dolls, firsts, strict=True)
         ]
-
-
-def _least(network: Network) -> Int64s:
-    kinds, holders, costs = costs_held(network)
-    least = np.full(len(kinds), TOP, np.int64)
-    np.minimum.at(least, holders, costs)
-    return least[kinds]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,6 +16,9 @@ from rdsolve.plan.structures.indexed import Indexed
 from rdsolve.plan.structures.staged import Automatic, Staged
 from rdsolve.tables import Int32s
 from rdsolve.valuation import FORBIDDEN
+
+PATIENCE = 50_000  # microseconds
+PATIENCE_PER_TABLE = 10
 
 
 class Ranked(Staged):
@@ -54,19 +58,38 @@ class Thresholds(Ranked):
     """Bisects the priorities. Each stage forbids those above a threshold and ignores the rest.
 
     A solution of the stage brings the upper bound down to the threshold or below, and its absence takes the
-    lower bound past it, so k priorities need about log2(k) hard problems.
+    lower bound past it, so k priorities need about log2(k) hard problems. The hardest lie next to the optimum.
+    One that takes long is put off until the easy ones on either side have brought both bounds close.
     """
 
     def __init__(self, indexed: Indexed, auto: Automatic) -> None:
         super().__init__(indexed)
         self._auto = auto
         self._threshold = 0
+        self._patience = math.inf
+        self._slow: list[int] = []
+
+    def run(self, work: int, threads: int = 1) -> None:
+        super().run(work, threads)
+        self._patience -= work
+        if self._patience <= 0 and not self.between_stages:
+            self._slow.append(self._threshold)
+            self.end_stage()
 
     def begin(self) -> Search | None:
         if self.lower >= self.upper:
             return None
-        # Until there is a solution, the easiest problem comes first.
-        self._threshold = self.upper - 1 if self.best is None else (self.lower + self.upper - 1) // 2
+        slow = [threshold for threshold in self._slow if self.lower <= threshold < self.upper]
+        self._patience = PATIENCE + PATIENCE_PER_TABLE * self.network.tables.size
+        if self.best is not None and max(slow, default=self.lower - 1) < self.upper - 1:
+            self._threshold = (max(slow, default=self.lower - 1) + self.upper) // 2
+        elif slow and self.lower < min(slow):
+            self._threshold = (self.lower + min(slow) - 1) // 2
+        else:
+            # Any solution of this problem is progress, and no proof can do without it.
+            self._threshold, self._patience = self.upper - 1, math.inf
+        if self.lower == self.upper - 1:
+            self._patience = math.inf
         return self._auto(self.indexed.weighed([rank > self._threshold for rank in self.ranks], 1))
 
     def stage_cost(self, assignment: Int32s, code: int) -> int:
