@@ -5,6 +5,7 @@ from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
 DIRECTIVES = {
     "language_level": 3,
@@ -13,22 +14,38 @@ DIRECTIVES = {
     "initializedcheck": False,
     "cdivision": True,
     "auto_pickle": False,
+    "binding": False,  # Cython's own function type takes a third of a small module's compile time
 }
+JOBS = os.cpu_count() or 1
 
-sources = sorted(Path("rdsolve").rglob("*.pyx"))
-headers = [path.as_posix() for path in Path("rdsolve").rglob("*.h")]
-extensions = [
-    Extension(
-        ".".join(source.with_suffix("").parts),
-        [source.as_posix()],
-        include_dirs=["."],
-        depends=headers,
-        extra_compile_args=["/O2"] if os.name == "nt" else ["-O3", "-g0"],
-    )
-    for source in sources
-]
 
-setup(
-    ext_modules=cythonize(extensions, build_dir="build/cython", compiler_directives=DIRECTIVES),
-    options={"build_ext": {"parallel": os.cpu_count() or 1}},
-)
+class BuildExtensions(build_ext):
+    """Translates to C only when building, so that an sdist holds the sources and metadata comes quickly."""
+
+    def run(self) -> None:
+        translated = cythonize(
+            self.extensions,
+            build_dir="build/cython",
+            compiler_directives=DIRECTIVES,
+            nthreads=min(JOBS, 16),
+            quiet=not self.verbose,
+        )
+        for extension, result in zip(self.extensions, translated, strict=True):
+            extension.sources = result.sources
+        self.extensions.sort(key=lambda extension: -os.path.getsize(extension.sources[0]))
+        self.parallel = self.parallel or JOBS
+        super().run()
+
+    def build_extension(self, extension: Extension) -> None:
+        if self.compiler.compiler_type != "msvc" and "-O" not in os.environ.get("CFLAGS", ""):
+            extension.extra_compile_args = ["-O3", "-g0"]
+        super().build_extension(extension)
+
+
+if __name__ == "__main__":  # Cython's worker processes may import this file
+    headers = [path.as_posix() for path in Path("rdsolve").rglob("*.h")]
+    extensions = [
+        Extension(".".join(source.with_suffix("").parts), [source.as_posix()], ["."], depends=headers)
+        for source in sorted(Path("rdsolve").rglob("*.pyx"))
+    ]
+    setup(ext_modules=extensions, cmdclass={"build_ext": BuildExtensions})

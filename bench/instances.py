@@ -95,7 +95,7 @@ def auction(kind: str, goods: int, bids: int, seed: int) -> Selection:
     private deviation and a premium for size.
     """
     rng = Random(seed)
-    bidder = _BIDDERS[kind](goods, rng)
+    bidder = BIDDERS[kind](goods, rng)
     common = [rng.uniform(1, 100) for _ in range(goods)]
     requests: list[Request] = []
     wanted_by: dict[int, list[int]] = defaultdict(list)
@@ -186,7 +186,7 @@ def _matching(goods: int, rng: Random) -> Bidder:
     return bidder
 
 
-_BIDDERS = {
+BIDDERS = {
     "paths": _paths,
     "regions": _regions,
     "arbitrary": _arbitrary,
