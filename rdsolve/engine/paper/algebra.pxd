@@ -61,6 +61,26 @@ cdef inline bint below(const Algebra* a, const int64_t* x, const int64_t* y) noe
     return x[k] < y[k]
 
 
+cdef inline void lower_to(const Algebra* a, int64_t* x, const int64_t* y) noexcept nogil:
+    if Algebra is not Words:
+        x[0] = min(x[0], y[0])
+    elif below(a, y, x):
+        copy(a, x, y)
+
+
+cdef inline void raise_to_finite(const Algebra* a, int64_t* x, const int64_t* y) noexcept nogil:
+    # x = max(x, y), unless y is top. A mask, since no branch on costs can be predicted.
+    if Algebra is not Words:
+        x[0] = max(x[0], y[0] & -<int64_t>(y[0] < a.top))
+    elif y[0] < a.top and below(a, x, y):
+        copy(a, x, y)
+
+
+cdef inline void remove_from(const Algebra* a, int64_t* x, const int64_t* threshold) noexcept nogil:
+    # x = top if it has reached the threshold.
+    x[0] = max(x[0], a.top & -<int64_t>(not below(a, x, threshold)))
+
+
 cdef inline void combine(const Algebra* a, int64_t* x, const int64_t* y) noexcept nogil:
     # x = x ⊗ y. Two costs below 2**63 cannot overflow an unsigned word.
     cdef int64_t k

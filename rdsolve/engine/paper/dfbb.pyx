@@ -4,7 +4,7 @@ A node is a value tried. It is terminal if it has no child: the assignment is co
 `ub`. A removed value is never tried, and the children of a node whose own bound has reached `ub` are dropped.
 """
 
-from libc.stdint cimport int32_t
+from libc.stdint cimport INT64_MAX, int32_t
 from libc.stdlib cimport realloc
 from libc.string cimport memcpy
 
@@ -150,15 +150,15 @@ cdef inline void open_node(const Algebra* a, State* s, Part* part, const int64_t
 
 
 cdef inline void choose_variable(State* s, const Part* part, int32_t depth) noexcept nogil:
-    cdef int64_t key, alive, best_key = 0
+    cdef int64_t key, alive, best_key = INT64_MAX
     cdef int32_t k, chosen = depth
     for k in range(depth, part.end):
         alive = row_of(s, s.variable[k])[0]
         if s.selection == SINGLETON:
             alive = min(alive, 2)
         key = alive << 32 | s.rank[s.variable[k]]
-        if k == depth or key < best_key:
-            best_key, chosen = key, k
+        chosen += (k - chosen) * (key < best_key)
+        best_key = min(best_key, key)
     s.variable[depth], s.variable[chosen] = s.variable[chosen], s.variable[depth]
     s.steps += 2 * <int64_t>(part.end - depth)
 
@@ -166,8 +166,7 @@ cdef inline void choose_variable(State* s, const Part* part, int32_t depth) noex
 cdef inline int32_t cheapest(const Algebra* a, State* s, const int64_t* costs, int32_t size) noexcept nogil:
     cdef int32_t b, chosen = 0
     for b in range(1, size):
-        if below(a, costs + b * width(a), costs + chosen * width(a)):
-            chosen = b
+        chosen += (b - chosen) * below(a, costs + b * width(a), costs + chosen * width(a))
     s.steps += size
     return chosen
 
@@ -202,8 +201,8 @@ cdef inline void record_solution(const Algebra* a, State* s, Part* part, const i
 
 
 cdef inline bint reserve_trail(Part* part) noexcept nogil:
-    # A node saves each row at most once.
-    cdef int64_t room = part.trail_size + part.row_words
+    # A node keeps a copy of each row at most once, and may write one more past the end.
+    cdef int64_t room = part.trail_size + 2 * part.row_words
     cdef void* grown
     if room > part.trail_room:
         grown = realloc(part.trail, 2 * room * sizeof(int64_t))

@@ -12,10 +12,14 @@ from rdsolve.engine.paper.algebra cimport (
     SPARE_THRESHOLD,
     Algebra,
     Max,
+    Words,
     below,
     combine,
     combine_cell,
     copy,
+    lower_to,
+    raise_to_finite,
+    remove_from,
     reset,
     temporary,
     width,
@@ -46,12 +50,9 @@ cdef inline void summarise(const Algebra* a, int64_t* row, int32_t size) noexcep
     reset(a, least, a.top)
     reset(a, most, 0)
     for _ in range(size):
-        if below(a, delta_lb, least):
-            copy(a, least, delta_lb)
-        if delta_lb[0] < a.top:
-            alive += 1
-            if below(a, most, delta_lb):
-                copy(a, most, delta_lb)
+        lower_to(a, least, delta_lb)
+        raise_to_finite(a, most, delta_lb)
+        alive += delta_lb[0] < a.top
         delta_lb += width(a)
     row[0] = alive
     copy(a, row + 1, least)
@@ -111,11 +112,32 @@ cdef inline const int64_t* project_counted(
 cdef inline void raise_row(
     const Algebra* a, State* s, Part* part, int32_t v, const int64_t* cells, int64_t stride, int64_t* checked
 ) noexcept nogil:
-    save_row(s, part, v)
-    withdraw(a, checked, least_of(s, v))
-    add_cells(a, s, delta_lb_of(a, s, v), s.wiring.sizes[v], cells, stride)
-    summarise(a, row_of(s, v), s.wiring.sizes[v])
-    combine(a, checked, least_of(s, v))
+    # The hot loop. On a row of one-word costs it saves, adds and summarises in a single pass, with the algebra
+    # in a local that no store to the row can alias.
+    cdef Algebra algebra = a[0]
+    cdef int64_t* row = row_of(s, v)
+    cdef int64_t* saved = part.trail + part.trail_size
+    cdef int64_t k, delta_lb, least = a.top, most = 0, alive = 0, size = s.wiring.sizes[v]
+    withdraw(a, checked, row + 1)
+    if Algebra is Words:
+        save_row(s, part, v)
+        add_cells(a, s, delta_lb_of(a, s, v), size, cells, stride)
+        summarise(a, row, size)
+    else:
+        saved[0], saved[1], saved[2], saved[3 + size] = row[0], row[1], row[2], v
+        for k in range(size):
+            delta_lb = saved[3 + k] = row[3 + k]
+            combine_cell(&algebra, &delta_lb, cells[k * stride])
+            row[3 + k] = delta_lb
+            lower_to(&algebra, &least, &delta_lb)
+            raise_to_finite(&algebra, &most, &delta_lb)
+            alive += delta_lb < algebra.top
+        row[0], row[1], row[2] = alive, least, most
+        if s.saved_at[v] != s.clock:  # or else the copy is dropped
+            s.saved_at[v] = s.clock
+            part.trail_size += 4 + size
+        s.steps += 12 + 3 * size
+    combine(a, checked, row + 1)
 
 
 cdef inline int32_t last_unassigned(State* s, const Table* table) noexcept nogil:
@@ -204,8 +226,7 @@ cdef inline void remove_values(const Algebra* a, State* s, Part* part, int32_t d
         save_row(s, part, v)
         delta_lb = delta_lb_of(a, s, v)
         for b in range(s.wiring.sizes[v]):
-            if not below(a, delta_lb + b * width(a), threshold):
-                reset(a, delta_lb + b * width(a), a.top)
+            remove_from(a, delta_lb + b * width(a), threshold)
         summarise(a, row_of(s, v), s.wiring.sizes[v])
 
 

@@ -58,7 +58,7 @@ class Thresholds(Ranked):
     """Bisects the priorities. Each stage forbids those above a threshold and ignores the rest.
 
     A solution of the stage brings the upper bound down to the threshold or below, and its absence takes the
-    lower bound past it, so k priorities need about log2(k) hard problems. The hardest lie next to the optimum.
+    lower bound past it, so k priorities need about log2(k) hard problems. The hardest lie by the optimum.
     One that takes long is put off until the easy ones on either side have brought both bounds close.
     """
 
