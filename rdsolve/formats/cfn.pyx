@@ -66,11 +66,14 @@ cdef class Reader:
                 name = tokens.word("a variable")
             if self.variables.setdefault(name, len(names)) != len(names):
                 tokens.fail("a name that no earlier variable has")
-            values = self.read_value_names() if tokens.at_bracket() else unnamed
-            size = len(values) if values is not unnamed else tokens.integer("a domain's size", -INT64_MAX, INT64_MAX)
-            self.builder.add_variable(abs(size))
+            if tokens.at_bracket():
+                values = self.read_value_names()
+                size = len(values)
+            else:
+                values, size = unnamed, abs(tokens.integer("a domain's size", -INT64_MAX, INT64_MAX))
+            self.builder.add_variable(size)
             names.append(name)
-            domains.append(tuple(values) or range(abs(size)))
+            domains.append(tuple(values) or range(size))
             self.values.append(values)
         for name in names:
             if isinstance(name, int):
@@ -193,7 +196,8 @@ cdef class Reader:
             if source in waiting:
                 raise self.tokens.error(f"found {name!r}, expected the name of a table with costs", position)
             if not self.builder.same_shape(table, source):
-                raise self.tokens.error(f"found {name!r}, expected a table with the same domain sizes", position)
+                cause = f"found {name!r}, expected a table with the same domain sizes"
+                raise self.tokens.error(cause, position)
             self.builder.share(table, source)
             waiting.remove(table)
         return 0

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 NAMES_COMMENT = "# rdsolve names"
 NAMES_VERSION = 1
 
-_MOST_DECIMALS = 18
+MOST_DECIMALS = 18
 _MUSTBE = r"([<>])\s*([+-]?(?=\.?[0-9])[0-9]{0,99}(?:\.([0-9]{0,99}))?)(?:[eE]([+-]?[0-9]{1,2}))?\s*"
 
 
@@ -29,13 +29,13 @@ def read_problem(tokens: Tokens, model: Model) -> None:
     expected = "'mustbe', with a direction and a bound such as <100.00 or >-5"
     match = re.fullmatch(_MUSTBE, tokens.word(expected))
     if match is None:
-        raise tokens.fail(expected)
+        tokens.fail(expected)
     direction, digits, fraction, exponent = match.groups("")
     shift = int(exponent or 0) - len(fraction)
     model.maximize = direction == ">"
     model.decimals = max(0, -shift)
-    if model.decimals > _MOST_DECIMALS:
-        tokens.fail(f"a bound with at most {_MOST_DECIMALS} decimals")
+    if model.decimals > MOST_DECIMALS:
+        tokens.fail(f"a bound with at most {MOST_DECIMALS} decimals")
     cutoff = int(digits.replace(".", "")) * 10 ** max(0, shift) * (-1 if model.maximize else 1)
     if cutoff <= -TOP:
         tokens.fail("a bound that fits in 64 bits")
@@ -60,11 +60,12 @@ def restore_names(tokens: Tokens, model: Model) -> None:
         if [len(domain) for domain in domains] != model.sizes.view().tolist():
             raise ValueError("its variables are not those of the file")
         model.names[:], model.domains[:] = names, domains
-        renamed = labels.decode_renaming(record["functions"])
+        renamed = {title: labels.optional_text(name) for title, name in dict(record["functions"]).items()}
     except labels.DAMAGE as error:
         cause = (
             f"found a comment of names that cannot be used ({labels.describe(error)}); correct or delete it"
         )
         raise tokens.error(cause, match.start()) from None
-    model.table_names = {table: renamed.get(name, name) for table, name in model.table_names.items()}
-    model.globals = [item._replace(name=renamed.get(item.name, item.name)) for item in model.globals]
+    titles = [(table, renamed.get(name, name)) for table, name in model.table_names.items()]
+    model.table_names = {table: name for table, name in titles if name is not None}
+    model.globals = [item._replace(name=renamed.get(item.name or "", item.name)) for item in model.globals]

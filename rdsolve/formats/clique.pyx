@@ -32,8 +32,10 @@ def read(text, options):
             for _ in range(2):
                 push32(ends, <int32_t>tokens.integer("a vertex", 1, vertices) - 1)
         elif tokens.accept(b"n"):
-            if weights.setdefault(tokens.integer("a vertex", 1, vertices) - 1, tokens.position) != tokens.position:
+            vertex = tokens.integer("a vertex", 1, vertices) - 1
+            if vertex in weights:
                 tokens.fail("a vertex that has no weight yet")
+            weights[vertex] = tokens.position
             builder.model.decimals = max(builder.model.decimals, read_decimals(tokens))
         else:
             tokens.refuse_next("'e' for an edge, 'n' for a weight or 'c' for a comment")

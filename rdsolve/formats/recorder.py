@@ -29,8 +29,9 @@ def add_recorder(model: Model, written: list[list[str]], capacity: str, exact: b
     if not exact and any(used.values()) and all(map(_is_whole_images, used.values())):
         decimals, units = 0, {word: round(amount / _UNIT) for word, amount in amounts.items()}
         model.notes.append(
-            f"The recorder holds {units[capacity]} units, and a photograph takes round(consumption / {_UNIT}), "
-            "as in the published results; --capacity exact takes the file's decimals literally."
+            f"The recorder holds {units[capacity]} units, and a photograph takes "
+            f"round(consumption / {_UNIT}), as in the published results; "
+            "--capacity exact takes the file's decimals literally."
         )
     else:
         decimals, units = _exact_units(amounts, [*written, [capacity]])
@@ -70,8 +71,8 @@ def _greatest_sum(units: dict[str, int], terms: list[list[str]]) -> int:
 def _exact_units(amounts: dict[str, Fraction], terms: list[list[str]]) -> tuple[int, dict[str, int]]:
     """Decimals, and integers that admit exactly the schedules that `amounts` do.
 
-    Numbers such as 451.1500000000069 overflow 64 bits when summed. Each is a round number plus a tiny rest, and
-    all the rests together can only break a tie between round numbers. So the zeros between the two can go.
+    Numbers such as 451.1500000000069 overflow 64 bits when summed. Each is a round number plus a tiny rest,
+    and all the rests together can only break a tie between round numbers. So the zeros in between can go.
     """
     decimals = 0
     while any((amount * 10**decimals).denominator > 1 for amount in amounts.values()):

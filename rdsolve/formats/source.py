@@ -124,14 +124,14 @@ def _open_compressed(packed: IO[bytes], first: bytes) -> tuple[Any, type[Excepti
         import gzip
         import zlib
 
-        return gzip.open(packed), zlib.error  # noqa: SIM115
+        return gzip.open(packed), zlib.error
     if first == b"B":
         import bz2
 
-        return bz2.open(packed), OSError  # noqa: SIM115
+        return bz2.open(packed), OSError
     import lzma
 
-    return lzma.open(packed), lzma.LZMAError  # noqa: SIM115
+    return lzma.open(packed), lzma.LZMAError
 
 
 def _to_utf8(data: bytes, label: str) -> bytes:
@@ -149,7 +149,7 @@ def _to_utf8(data: bytes, label: str) -> bytes:
     except UnicodeDecodeError:
         # Latin-1 stands in for the five bytes that Windows-1252 leaves undefined.
         table = "".join(bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(256))
-        return codecs.charmap_decode(data, "strict", table)[0].encode()  # type: ignore[arg-type]
+        return codecs.charmap_decode(data, "strict", table)[0].encode()
     return data
 
 

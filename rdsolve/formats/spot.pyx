@@ -100,8 +100,8 @@ cdef class Day:
         """Read the line whose first token is current."""
         cdef Tokens tokens = self.tokens
         cdef Builder builder = self.builder
-        cdef int64_t place, arity = tokens.whole("a constraint's arity", 1, len(self.places))
-        for place in range(arity):
+        cdef int64_t _, place, arity = tokens.whole("a constraint's arity", 1, len(self.places))
+        for _ in range(arity):
             builder.add_to_scope(self.read_id())
         while True:
             for place in range(arity):

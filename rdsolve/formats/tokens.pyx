@@ -25,7 +25,7 @@ cdef inline bint is_digit(unsigned char byte) noexcept:
 
 @cython.final
 cdef class Tokens:
-    """Splits `text` at blanks; in `relaxed_json` also at commas and colons, and around brackets and strings."""
+    """Splits `text` at blanks; in `relaxed_json` also at commas, colons, brackets and quotes."""
 
     def __init__(self, text, limits, bytes comment=b"#", bint relaxed_json=False):
         cdef unsigned char byte

@@ -1,4 +1,4 @@
-"""Reads a UAI graphical model. Its most probable explanation maximises a sum of logarithms, in fixed point."""
+"""Reads a UAI graphical model. The objective is a sum of logarithms, in fixed point."""
 
 from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY, fabs, isinf, llround, log

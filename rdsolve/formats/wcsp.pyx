@@ -90,7 +90,7 @@ cdef int read_table(Tokens tokens, Builder builder, bint to_share, list shared, 
             push64(builder.costs, tokens.cost())
         table = builder.end_sparse(default, whole or not to_share)
         if builder.conflicting and "repeat" not in notes:
-            notes["repeat"] = f"The table on line {tokens.line(start)} gives a tuple two costs; the last counts."
+            notes["repeat"] = f"The table of line {tokens.line(start)} gives a tuple two costs; the last wins."
     if to_share:
         shared.append((table, default))
     return 0

@@ -1,0 +1,95 @@
+"""Chooses a writer, and sends its text to a file, compressed as the suffix says."""
+
+from __future__ import annotations
+
+import importlib
+import os
+import sys
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from rdsolve.errors import FormatError, ModelError
+from rdsolve.formats.atomic import write_atomically
+from rdsolve.formats.source import Path, suffix_of
+
+if TYPE_CHECKING:
+    from rdsolve.model import Model
+    from rdsolve.problem import Problem
+
+_WRITERS = {"wcsp": "wcsp_writer", "cfn": "cfn_writer", "json": "cfn_writer", "rdsolve": "saved"}
+WRITTEN_FORMATS = tuple(_WRITERS)
+
+_COMPRESSORS = {".gz": "gzip", ".xz": "lzma", ".bz2": "bz2"}
+
+
+def write(problem: Problem, path: Path, *, format: str | None = None) -> list[str]:
+    """Save a problem. The file is replaced at once, or not at all.
+
+    Parameters
+    ----------
+    path : path or "-"
+        A last suffix of ``.gz``, ``.xz`` or ``.bz2`` compresses. ``"-"`` is standard output.
+    format : {"rdsolve", "cfn", "json", "wcsp"}, optional
+        By default, the suffix tells. "rdsolve" holds any problem, and reads back equal. toulbar2 reads "cfn"
+        and "wcsp". "json" is CFN where that can hold the problem, and "rdsolve" otherwise.
+
+    Returns
+    -------
+    list of str
+        What the user should know about the file, such as that it has numbers in place of names.
+
+    Raises
+    ------
+    FormatError
+        If the format cannot hold the problem.
+    """
+    model = model_of(problem)
+    form = str(format or suffix_of(name_of(path))).lower().removeprefix(".")
+    if form not in _WRITERS:
+        expected = ", ".join(f".{name}" for name in WRITTEN_FORMATS)
+        raise FormatError(
+            f"found {form or 'no suffix'!r}, expected a format to write: {expected}", name_of(path)
+        )
+    notes: list[str] = []
+    try:
+        try:
+            text = _text(model, form, notes)
+        except FormatError:
+            if form != "json":
+                raise
+            text = _text(model, "rdsolve", notes)
+            notes.append("CFN cannot hold this problem, so the file is in rdsolve's own format.")
+    except FormatError as error:
+        raise FormatError(error.cause, name_of(path)) from None
+    send(text, path)
+    return notes
+
+
+def _text(model: Model, form: str, notes: list[str]) -> str:
+    pieces: Iterable[str] = importlib.import_module(f"rdsolve.formats.{_WRITERS[form]}").write(model, notes)
+    return "".join(pieces)
+
+
+def model_of(problem: Problem) -> Model:
+    from rdsolve.problem import Problem
+
+    if not isinstance(problem, Problem):
+        raise ModelError(f"expected a Problem, not {type(problem).__name__}")
+    return problem._model
+
+
+def name_of(path: Path) -> str:
+    if not isinstance(path, str | os.PathLike):
+        raise ModelError(f"expected a path, not {type(path).__name__}")
+    return os.fsdecode(path)
+
+
+def send(text: str, path: Path) -> None:
+    """Write UTF-8 to a file atomically, or to standard output for ``"-"``."""
+    if path == "-":
+        sys.stdout.write(text)
+        return
+    data = text.encode()
+    if compressor := _COMPRESSORS.get(os.path.splitext(path)[1].lower()):
+        data = importlib.import_module(compressor).compress(data)
+    write_atomically(path, data)
