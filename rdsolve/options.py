@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 METHODS = ("auto", "rds", "dfbb")
 DEFAULT_MEMORY = 2**30
+MOST_MEMORY = 2**50
 MOST_THREADS = 1024
 
 
@@ -35,6 +36,10 @@ class Options(NamedTuple):
     lb_init: Any = None
     ub_init: Any = None
     watch: Callable[[Result], object] | None = None
+
+    @property
+    def memory(self) -> int:
+        return int(min(self.memory_limit, MOST_MEMORY))
 
     def validate(self) -> None:
         if self.time_limit is not None and not _is_number(self.time_limit, 0):

@@ -123,8 +123,9 @@ class Problem:
             rows = [self._positions.row(model, variables, values) for values in costs]
             if len(set(rows)) < len(rows):
                 raise ModelError(f"a tuple on {arguments.described(model, variables)} is given two costs")
-            stored = self._encode([*costs.values(), 0 if default is None else default], variables)
-            self._add_sparse(variables, rows, stored[:-1], int(stored[-1]), name)
+            cells = dict(sorted(zip(rows, costs.values(), strict=True)))
+            stored = self._encode([*cells.values(), 0 if default is None else default], variables)
+            self._add_sparse(variables, list(cells), stored[:-1], int(stored[-1]), name)
         elif default is not None:
             raise ModelError("default is for costs given as a mapping; an array has a cost for every tuple")
         else:
@@ -157,7 +158,8 @@ class Problem:
             self._name(model.tables.add_dense(variables, stored), name)
             return
         tuples = arguments.items_of(forbidden if allowed is None else allowed, "the tuples")
-        rows = list(dict.fromkeys([self._positions.row(model, variables, values) for values in tuples]))
+        # Sorted, because a set's order changes from run to run and a checkpoint must know its problem again.
+        rows = sorted({self._positions.row(model, variables, values) for values in tuples})
         cost = self._penalty(valuation, variables)
         listed, default = (cost, 0) if allowed is None else (0, cost)
         self._add_sparse(variables, rows, [listed] * len(rows), default, name)

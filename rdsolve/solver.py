@@ -14,9 +14,12 @@ import numpy as np
 
 from rdsolve.check import Verdict
 from rdsolve.constraints import Linear
+from rdsolve.engine.network import Network
+from rdsolve.engine.search import Search
 from rdsolve.errors import ModelError
 from rdsolve.model import Model
 from rdsolve.options import DEFAULT_MEMORY, Options, available_cores
+from rdsolve.plan import auto
 from rdsolve.problem import Problem
 from rdsolve.result import Result, Status
 from rdsolve.tables import TOP, Column, Int32s
@@ -26,6 +29,7 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     from rdsolve.checkpoint import Checkpoint
+    from rdsolve.plan.spread import Cluster
 
 # Slices double from the first to the longest. The clock only ever shortens the last ones, so that without a
 # time limit one thread always does the same work.
@@ -112,11 +116,17 @@ class Driver:
         self.notes: list[str] = []
         self.history: list[tuple[float, Any, Any]] = []
         self.interrupted = self.stopped = False
+        self.trusted = options.lb_init is None and options.ub_init is None
         self.checkpoint: Checkpoint | None = None
-        self.task = plan(model, options)
+        self.cluster: Cluster | None = None
+        if options.executor is not None:
+            from rdsolve.plan.spread import Cluster
+
+            self.cluster = Cluster(options.executor, options.memory, self.deadline)
+        self.task = plan(model, self._automatic, options)
         self.search = self.task.search
         # The search's state after its last whole slice, which stays true whatever happens in the next.
-        self.lower, self.upper = -1, self.search.upper
+        self.lower, self.upper = 0, self.search.upper
         self.best: Int32s | None = None
         self.verdict: Verdict | None = None
 
@@ -125,30 +135,48 @@ class Driver:
         whole = self._search()
         result = self._result()
         if whole:
-            result._dolls, result._records = self.search.dolls(), self.search.save()
-        if self.checkpoint is not None and whole:
-            self.checkpoint.write(self.task)
+            result._dolls, result._records = self.search.dolls(), self.search.save() if self.trusted else ()
+            if self.checkpoint is not None:
+                self._save(self.checkpoint)
         if self.task.saturated and self.best is None and self.lower >= self.upper:
             self._judge_overflow(result)
         result.seconds = perf_counter() - self.began
+        # A search may refer back to the driver, and its caches should not wait for the garbage collector.
+        del self.search, self.task
         return result
 
+    def _automatic(self, network: Network) -> Search:
+        return auto.start(network, self.options.memory) if self.cluster is None else self.cluster.start(network)
+
     def _warm_start(self) -> None:
-        start, path = self.options.start, self.options.checkpoint
+        start, path, saved = self.options.start, self.options.checkpoint, None
         records = list(start._records) if isinstance(start, Result) else []
         if path is not None:
             from rdsolve.checkpoint import Checkpoint
 
             self.checkpoint = Checkpoint(path, self.model)
-            records += self.checkpoint.records
+            saved = self.checkpoint.read()
+        if saved is not None:
+            records += saved.records
         if records:
             self.search.restore(records)
-        if self.checkpoint is not None:
-            self.notes += self.checkpoint.resume(self.task)
+        if saved is not None:
+            self.notes.append(f"resumed from {path}")
+            if saved.best is not None and (verdict := Verdict(self.model, saved.best)).feasible:
+                self.task.suggest(saved.best, verdict)
+            if saved.bound is not None:
+                self.lower = max(self.task.code(saved.bound) or 0, 0)
         if start is not None:
             from rdsolve.replan import start_from
 
             self.notes += start_from(self.task, start)
+
+    def _save(self, checkpoint: Checkpoint) -> None:
+        from rdsolve.checkpoint import Progress
+
+        # Initial bounds are the user's word, so nothing proven under them may outlive this solve.
+        bound = self.task.total(self.lower) if self.trusted else None
+        checkpoint.write(Progress(self.best, bound, self.search.save() if self.trusted else ()))
 
     def _search(self) -> bool:
         """Run slices until there is a reason to stop. Returns False if one was cut short."""
@@ -172,8 +200,9 @@ class Driver:
         finally:
             if handling:
                 signal.signal(signal.SIGINT, signal.default_int_handler)
-            if hasattr(self.search, "close"):
-                self.search.close()
+            if self.cluster is not None:
+                self.cluster.close()
+                self.notes += self.cluster.notes
         return True
 
     def _handle_interrupts(self) -> bool:
@@ -193,30 +222,30 @@ class Driver:
     def _slice(self, work: int, threads: int) -> bool:
         """Search on and report. Returns whether to go on."""
         search, options = self.search, self.options
-        if not search.done:
+        if max(self.lower, search.lower) < search.upper:
             search.run(work, threads)
         if self._observe() and options.callback is not None and options.callback(self._result()):
             self.stopped = True
         if options.watch is not None and options.watch(self._result()):
             self.stopped = True
-        if search.done or self.stopped or self.interrupted:
+        if self.lower >= self.upper or self.stopped or self.interrupted:
             return False
-        if self.checkpoint is not None:
-            self.checkpoint.write_if_due(self.task)
+        if self.checkpoint is not None and self.checkpoint.is_due():
+            self._save(self.checkpoint)
         return True
 
     def _observe(self) -> bool:
         """Take in the search's solution and bound. Returns whether either is better."""
         search = self.search
-        lower, upper, best = min(search.lower, search.upper), search.upper, search.best
+        lower, upper, best = min(max(self.lower, search.lower), search.upper), search.upper, search.best
         if best is not None and (self.best is None or upper < self.upper):
             indices = best[: len(self.model.names)]
             verdict = self._checked(indices, lower, upper)
             if self.verdict is None or verdict.key() <= self.verdict.key():
                 self.best, self.verdict = indices, verdict
-        elif lower <= self.lower:
+        elif lower <= self.lower and self.history:
             return False
-        self.lower, self.upper = max(lower, self.lower), upper
+        self.lower, self.upper = lower, upper
         moment = self._standing()[1:]
         if self.history and self.history[-1][1:] == moment:
             return False
@@ -230,12 +259,11 @@ class Driver:
             fault = f"violates {verdict.violations()[0]}"
         else:
             least, most, total = self.task.total(lower), self.task.total(upper), verdict.total
-            trusted = self.options.lb_init is None and self.options.ub_init is None
             if (
                 least is None
                 or most is None
                 or total is None
-                or (total <= most and (least <= total or not trusted))
+                or (total <= most and (least <= total or not self.trusted))
             ):
                 return verdict
             fault = f"has the stored total {total}, outside its bounds {least} and {most}"
@@ -247,7 +275,7 @@ class Driver:
         if self.verdict is None:
             if proven and not self.task.saturated:
                 return Status.INFEASIBLE, None, None
-            return Status.UNKNOWN, None, self.task.value(max(self.lower, 0))
+            return Status.UNKNOWN, None, self.task.value(self.lower)
         objective = self.verdict.objective
         if proven or self.verdict.total == self.task.total(self.lower):
             return Status.OPTIMAL, objective, objective

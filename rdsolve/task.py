@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from functools import partial
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,12 +14,11 @@ from rdsolve.engine.network import Network
 from rdsolve.engine.search import Search
 from rdsolve.model import Model
 from rdsolve.options import Options
-from rdsolve.plan import auto
 from rdsolve.plan.lower import lower
 from rdsolve.problem import Problem
 from rdsolve.tables import Int32s
 
-MOST_MEMORY = 2**50
+Automatic = Callable[[Network], Search]
 
 
 class Task:
@@ -27,10 +26,14 @@ class Task:
 
     saturated = False
 
-    def __init__(self, model: Model, options: Options) -> None:
+    def __init__(self, model: Model, automatic: Automatic) -> None:
         self.model = model
         self.network, self.offset, self.saturated = lower(model)
-        self.search = _automatic(self.network, options)
+        self.search = automatic(self.network)
+
+    def code(self, total: int) -> int | None:
+        """The code of a bound on the stored total, if this search may use one from elsewhere."""
+        return total - self.offset
 
     def total(self, code: int) -> int | None:
         """The stored total that a code stands for, if the model is additive."""
@@ -55,7 +58,7 @@ class Task:
 class StructuredTask(Task):
     """The search of a model in another valuation structure, or by one of the paper's methods."""
 
-    def __init__(self, model: Model, options: Options) -> None:
+    def __init__(self, model: Model, automatic: Automatic, options: Options) -> None:
         from rdsolve.plan import structures
 
         order, lb_init, ub_init = options.order, options.lb_init, options.ub_init
@@ -67,9 +70,10 @@ class StructuredTask(Task):
                 lb_init, ub_init = ub_init, lb_init
         request = structures.Request(options.method, options.bounding, order, lb_init, ub_init)
         self.model = model
-        self.search = self.structured = structures.start(
-            model, request, partial(_automatic, options=options), _memory(options)
-        )
+        self.search = self.structured = structures.start(model, request, automatic, options.memory)
+
+    def code(self, total: int) -> int | None:
+        return None
 
     def total(self, code: int) -> int | None:
         return self.structured.value(code) if self.model.valuation == "additive" else None
@@ -82,17 +86,9 @@ class StructuredTask(Task):
         self.structured.suggest(indices)
 
 
-def plan(model: Model, options: Options) -> Task:
+def plan(model: Model, automatic: Automatic, options: Options) -> Task:
     plain = model.valuation == "additive" and options.method == "auto"
-    return Task(model, options) if plain else StructuredTask(model, options)
-
-
-def _memory(options: Options) -> int:
-    return int(min(options.memory_limit, MOST_MEMORY))
-
-
-def _automatic(network: Network, options: Options) -> Search:
-    return auto.start(network, _memory(options))
+    return Task(model, automatic) if plain else StructuredTask(model, automatic, options)
 
 
 def _stored(model: Model, objective: Any, what: str) -> int | None:

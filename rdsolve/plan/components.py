@@ -1,0 +1,226 @@
+"""Searches the independent components of a network in turn, and adds up their answers."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property, partial
+from itertools import chain
+
+import numpy as np
+
+from rdsolve.engine.network import Network
+from rdsolve.engine.search import Doll, Record, Search, together
+from rdsolve.plan.split import Split, cost_of, label
+from rdsolve.tables import Int32s, Tables
+
+Starter = Callable[[Network, int], Search]
+
+# Components with few assignments are searched together, since starting a search would cost more than one
+# of them, and dolls lose nothing to a component's end.
+SMALL_BITS = 32
+BATCH_VARIABLES = 2048
+
+FIRST_TURN = 1_000
+LEAST_MEMORY = 2**16
+WORK_BEFORE_MORE_MEMORY = 500_000
+MOST_COMPARISONS = 10_000  # of changed components with the records of vanished ones
+
+
+def grouped(network: Network) -> Split | None:
+    """The components, the small ones in batches; None if that makes a single group."""
+    labels, count = label(network)
+    if count <= 1:
+        return None
+    small = np.bincount(labels, np.log2(network.sizes)) <= SMALL_BITS
+    for capacity in network.capacities:
+        small[labels[capacity.scope[:1]]] = False
+    members = np.bincount(labels)[small]
+    groups = np.empty(count, np.int32)
+    groups[small] = np.unique((members.cumsum() - members) // BATCH_VARIABLES, return_inverse=True)[1]
+    batches = int(groups[small].max(initial=-1)) + 1
+    groups[~small] = np.arange(batches, batches + count - len(members))
+    total = batches + count - len(members)
+    return Split(network, groups[labels], total) if total > 1 else None
+
+
+class Part:
+    """One group of variables. Its search lives only from its first turn until it is done."""
+
+    def __init__(self, split: Split, number: int, top: int) -> None:
+        self.split, self.number = split, number
+        self.search: Search | None = None
+        self.lower, self.upper = 0, top
+        self.best: Int32s | None = None
+        self.done = False
+        self.turn, self.spent, self.memory = FIRST_TURN, 0, 0
+        self.nodes = self.earlier_nodes = 0
+        self.progress = (0, 0)
+        self.name = ""
+        self.records: Sequence[Record] = ()
+        self.dolls: Iterable[Doll] = ()
+        # What the totals of the whole currently include: lower, upper, nodes and the two counts of dolls.
+        self.counted: tuple[int, ...] = (0, top, 0, 0, 0)
+
+    @cached_property
+    def variables(self) -> Int32s:
+        return self.split.variables(self.number)
+
+    @cached_property
+    def network(self) -> Network:
+        return self.split.part(self.number)
+
+    def learn(self, lower: int, assignment: Int32s | None, cost: int | None = None) -> None:
+        """Take in a bound and an assignment, which may be infeasible if its cost is not given."""
+        self.lower = max(self.lower, lower)
+        if assignment is not None:
+            cost = cost_of(self.network, assignment) if cost is None else cost
+            if cost < min(self.upper, self.network.top):
+                self.best, self.upper = assignment, cost
+        if self.lower >= min(self.upper, self.network.top):
+            self.lower, self.done = self.upper, True
+
+    def run(self, starter: Starter, memory: int, work: int, threads: int) -> None:
+        # Once the others are done, a hard component starts again from what it has proven, with their memory.
+        if self.search is not None and self.spent > WORK_BEFORE_MORE_MEMORY and memory >= 4 * self.memory:
+            self._retire(self.search)
+        if self.search is None:
+            self.search, self.memory, self.spent = starter(self.network, memory), memory, 0
+            if self.records:
+                self.search.restore(self.records)
+        search = self.search
+        if self.best is not None and self.upper < search.upper:
+            search.offer(self.best, self.upper)
+        if not search.done:
+            search.run(work, threads)
+        self.spent += work
+        self.turn = max(self.turn, 2 * work)
+        self.nodes, self.name = self.earlier_nodes + search.nodes, search.name
+        self.progress = search.doll_progress()
+        self.learn(search.lower, search.best, search.upper)
+        if self.done:
+            self._retire(search)
+
+    def _retire(self, search: Search) -> None:
+        self.records, self.dolls = search.save(), search.dolls()
+        self.search, self.earlier_nodes = None, self.nodes
+
+
+class Components(Search):
+    """Gives the components turns that double, so that each has a solution before any is searched for long."""
+
+    def __init__(self, network: Network, split: Split, starter: Starter, memory: int) -> None:
+        super().__init__(network.top)
+        self.top, self.starter, self.memory = network.top, starter, memory
+        self.parts = [Part(split, number, network.top) for number in range(len(split))]
+        self.waiting = deque(self.parts)
+        self.unfinished = len(self.parts)
+        self.values = np.zeros(len(network.sizes), np.int32)
+        self.totals = [0, network.top * len(self.parts), 0, 0, 0]
+        self.names: dict[str, None] = {}
+
+    def run(self, work: int, threads: int = 1) -> None:
+        touched: list[Part] = []
+        self.unfinished = len(self.waiting)
+        lanes = min(threads, self.unfinished)
+        if lanes > 1:
+            shares = [(threads + lane) // lanes for lane in range(lanes)]
+            together([partial(self._take_turns, work, share, touched) for share in shares])
+        else:
+            self._take_turns(work, threads, touched)
+        self._gather(touched)
+
+    def _take_turns(self, work: int, threads: int, touched: list[Part]) -> None:
+        memory = max(self.memory // max(self.unfinished, 1), LEAST_MEMORY)
+        while work > 0:
+            try:
+                part = self.waiting.popleft()
+            except IndexError:
+                return
+            if not part.done:
+                turn = min(work, part.turn) if self.waiting else work
+                touched.append(part)
+                part.run(self.starter, memory, turn, threads)
+                work -= turn
+            if not part.done:
+                self.waiting.append(part)
+
+    def _gather(self, touched: Iterable[Part]) -> None:
+        for part in touched:
+            counts = (part.lower, part.upper, part.nodes, *part.progress)
+            if part.best is not None and part.upper < part.counted[1]:
+                self.values[part.variables] = part.best
+            self.totals = [t + new - old for t, new, old in zip(self.totals, counts, part.counted, strict=True)]
+            part.counted = counts
+            self.names.update(dict.fromkeys(filter(None, part.name.split("+"))))
+        lower, upper, self.nodes = self.totals[:3]
+        self.lower = max(self.lower, min(lower, self.top))
+        if upper < self.upper:
+            self.best, self.upper = self.values.copy(), upper
+        self.name = "+".join(self.names) or "reuse"
+
+    def offer(self, assignment: Int32s, cost: int) -> None:
+        # Even an assignment that is worse as a whole may be better on some component.
+        unfinished = [part for part in self.parts if not part.done]
+        for part in unfinished:
+            part.learn(0, assignment[part.variables])
+        self._gather(unfinished)
+
+    def doll_progress(self) -> tuple[int, int]:
+        return self.totals[3], self.totals[4]
+
+    def dolls(self) -> Iterable[Doll]:  # type: ignore[override]
+        return chain(*[part.dolls if part.search is None else part.search.dolls() for part in self.parts])
+
+    def save(self) -> list[Record]:
+        """For each component begun, a record of its content and its bounds, and then its search's records."""
+        records: list[Record] = []
+        for part in self.parts:
+            if part.lower or part.best is not None or part.search is not None:
+                own = part.records if part.search is None else part.search.save()
+                head = {**_content(part.network), "component": np.array([part.lower, len(own)], np.int64)}
+                if part.best is not None:
+                    head["component_best"] = part.best
+                records += [head, *own]
+        return records
+
+    def restore(self, records: Sequence[Record]) -> None:
+        known: dict[tuple[bytes, ...], list[tuple[Record, Sequence[Record]]]] = {}
+        loose: list[Record] = []
+        place = 0
+        while place < len(records):
+            record = records[place]
+            place += 1
+            if "component" in record:
+                own = records[place : place + int(record["component"][1])]
+                known.setdefault(_key(record), []).append((record, own))
+                place += len(own)
+            else:
+                loose.append(record)
+        changed, claimed = [], set()
+        for part in self.parts:
+            key = _key(_content(part.network)) if known else ()
+            claimed.add(key)
+            for head, own in known.get(key, ()):
+                part.learn(int(head["component"][0]), head.get("component_best"))
+                part.records = own
+            if key not in known:
+                changed.append(part)
+        loose += [record for key in known if key not in claimed for _, own in known[key] for record in own]
+        for part in changed[: MOST_COMPARISONS // max(len(loose), 1) + 1]:
+            part.records = loose
+        self._gather(self.parts)
+
+
+def _content(network: Network) -> Record:
+    """Everything that decides a network's optimum, as arrays."""
+    capacities = [[[len(c.scope), c.limit], c.scope, c.loads] for c in network.capacities]
+    flat = np.concatenate([np.zeros(0, np.int64), *chain(*capacities)], dtype=np.int64)
+    return dict(zip(_CONTENT, (network.sizes, flat, *network.tables), strict=True))
+
+
+def _key(record: Record) -> tuple[bytes, ...]:
+    return tuple([record[field].tobytes() for field in _CONTENT])
+
+
+_CONTENT = [f"component_{field}" for field in ("sizes", "capacities", *Tables._fields)]

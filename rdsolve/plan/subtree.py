@@ -1,0 +1,95 @@
+"""A part of a network's search tree, and its search as a job that any process can run."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from time import perf_counter
+from typing import NamedTuple
+
+import numpy as np
+
+from rdsolve.engine.network import Network
+from rdsolve.engine.search import Doll, Record
+from rdsolve.plan import auto
+from rdsolve.tables import DENSE, TOP, Int32s, TableStore
+
+Choices = dict[int, range]
+"""The values left to each variable that has been branched on."""
+
+SLICE = 8_000
+MOST_BRANCHES = 4
+
+
+class Job(NamedTuple):
+    """Seek an assignment below the network's top, within `choices`, for about `seconds`."""
+
+    network: Network
+    choices: Choices
+    records: Sequence[Record]
+    seconds: float
+    memory: int
+
+
+class Outcome(NamedTuple):
+    lower: int
+    upper: int
+    best: Int32s | None
+    nodes: int
+    name: str
+    records: Sequence[Record]
+    dolls: list[Doll]
+
+
+def search_subtree(job: Job) -> Outcome:
+    deadline = perf_counter() + job.seconds
+    network = job.network
+    for variable, values in job.choices.items():
+        network = restricted(network, variable, values)
+    search = auto.start(network, job.memory)
+    if job.records:
+        search.restore(job.records)
+    while not search.done:
+        search.run(SLICE)
+        if perf_counter() > deadline:
+            break
+    lower, dolls = min(search.lower, search.upper), [] if job.choices else list(search.dolls())
+    return Outcome(lower, search.upper, search.best, search.nodes, search.name, search.save(), dolls)
+
+
+def branches(network: Network, choices: Choices) -> list[Choices]:
+    """Divide a subtree on its most connected variable, whose removal narrows the rest the most."""
+    left = network.sizes.copy()
+    left[list(choices)] = [len(values) for values in choices.values()]
+    if not (left > 1).any():
+        return [choices]
+    degrees = np.bincount(network.tables.scope, minlength=len(left)) + 1
+    variable = int(np.argmax(np.where(left > 1, degrees, 0)))
+    values = choices.get(variable, range(left[variable]))
+    step = math.ceil(len(values) / MOST_BRANCHES)
+    return [{**choices, variable: values[first : first + step]} for first in range(0, len(values), step)]
+
+
+def restricted(network: Network, variable: int, values: range) -> Network:
+    """The network in which `variable` takes one of `values`. With a single value it leaves its tables."""
+    tables, sizes = network.tables, network.sizes
+    kept = np.ones(tables.size, bool)
+    if len(values) == 1:
+        kept[np.searchsorted(tables.scope_start, np.flatnonzero(tables.scope == variable), "right") - 1] = False
+    store = TableStore.of(tables.keeping(kept))
+    for table in np.flatnonzero(~kept).tolist():
+        scope, listed = tables.scope_of(table), int(tables.listed[table])
+        others, axis = scope != variable, scope.tolist().index(variable)
+        costs = tables.costs[tables.cost_start[table] :]
+        if listed == DENSE:
+            before, after = math.prod(sizes[scope[:axis]].tolist()), math.prod(sizes[scope[axis + 1 :]].tolist())
+            cells = costs[: before * int(sizes[variable]) * after].reshape(before, -1, after)
+            store.add_dense(scope[others], cells[:, values[0]].ravel())
+        else:
+            rows = tables.tuples[tables.tuple_start[table] :][: listed * len(scope)].reshape(listed, len(scope))
+            matching = rows[:, axis] == values[0]
+            default = int(tables.default[table])
+            if default or matching.any():
+                store.add_sparse(scope[others], rows[matching][:, others].ravel(), costs[:listed][matching], default)
+    store.add_sparse([variable], values, [0] * len(values), TOP)
+    return network._replace(tables=store.view())
