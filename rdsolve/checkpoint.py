@@ -87,7 +87,9 @@ class Checkpoint:
         self.due = now + max(LEAST_PERIOD, (now - began) / WRITING_SHARE)
 
     def _refusal(self, cause: str) -> CheckpointError:
-        return CheckpointError(f"{cause}; name another file, or delete this one to start afresh", str(self.path))
+        return CheckpointError(
+            f"{cause}; name another file, or delete this one to start afresh", str(self.path)
+        )
 
 
 def _decoded(body: bytes) -> tuple[str, Progress]:

@@ -146,7 +146,9 @@ class Driver:
         return result
 
     def _automatic(self, network: Network) -> Search:
-        return auto.start(network, self.options.memory) if self.cluster is None else self.cluster.start(network)
+        return (
+            auto.start(network, self.options.memory) if self.cluster is None else self.cluster.start(network)
+        )
 
     def _warm_start(self) -> None:
         start, path, saved = self.options.start, self.options.checkpoint, None

@@ -52,9 +52,13 @@ class Sample:
 
     def dense(self, scope, name, add="add_table"):
         table = {values: self.cost() for values in self.tuples(scope)}
-        nested = np.array(list(table.values()), object).reshape([len(self.domains[v]) for v in scope]).tolist()
+        nested = (
+            np.array(list(table.values()), object).reshape([len(self.domains[v]) for v in scope]).tolist()
+        )
         short = max(abs(cost) for cost in self.costs) < 10**9
-        costs = self.rng.choice([nested, np.array(nested) if short else nested, lambda *values: table[values]])
+        costs = self.rng.choice(
+            [nested, np.array(nested) if short else nested, lambda *values: table[values]]
+        )
         getattr(self.problem, add)(scope, costs, name=name)
         return lambda a: table[tuple(a[v] for v in scope)]
 
@@ -65,7 +69,11 @@ class Sample:
 
     def constraint(self, scope, name):
         bad, cost = {t for t in self.tuples(scope) if self.rng.random() < 0.3}, self.cost()
-        ways = {"forbidden": bad, "allowed": set(self.tuples(scope)) - bad, "predicate": lambda *t: t not in bad}
+        ways = {
+            "forbidden": bad,
+            "allowed": set(self.tuples(scope)) - bad,
+            "predicate": lambda *t: t not in bad,
+        }
         way = self.rng.choice(list(ways))
         self.problem.add_constraint(scope, **{way: ways[way]}, valuation=cost, name=name)
         return lambda a: cost if tuple(a[v] for v in scope) in bad else 0
@@ -89,7 +97,11 @@ class Sample:
         return rule
 
     def different(self, scope, name):
-        cost, per, ignore = self.cost(), self.rng.choice(["pairs", "variables"]), self.rng.choice([(), (), [0]])
+        cost, per, ignore = (
+            self.cost(),
+            self.rng.choice(["pairs", "variables"]),
+            self.rng.choice([(), (), [0]]),
+        )
         if per == "variables" and cost != FORBIDDEN:
             cost = -abs(cost) if self.maximize else abs(cost)
         self.problem.add_all_different(scope, valuation=cost, per=per, ignore=ignore, name=name)
@@ -105,7 +117,9 @@ class Sample:
     def clause(self, scope, name):
         rng, cost = self.rng, self.rng.choice([self.cost(), self.cost(), FORBIDDEN])
         accepted = {v: rng.sample(self.domains[v], rng.choice([0, 1, 1, 1])) for v in scope}
-        literals = {v: values[0] if values and rng.random() < 0.5 else values for v, values in accepted.items()}
+        literals = {
+            v: values[0] if values and rng.random() < 0.5 else values for v, values in accepted.items()
+        }
         self.problem.add_clause(literals, valuation=cost, name=name)
         return lambda a: 0 if any(a[v] in accepted[v] for v in scope) else cost
 
@@ -132,7 +146,9 @@ class Sample:
     def change(self):
         """Edit the problem in one of the ways that a planner would."""
         rng, problem = self.rng, self.problem
-        action = rng.choice(["add", "constrain", "drop", "relax", "fix", "reweigh"]) if self.domains else "add"
+        action = (
+            rng.choice(["add", "constrain", "drop", "relax", "fix", "reweigh"]) if self.domains else "add"
+        )
         variable = rng.choice(list(self.domains) or [None])
         if action == "add":
             new = self.add_variable()
@@ -150,8 +166,14 @@ class Sample:
         elif action == "fix":
             value = rng.choice(self.domains[variable])
             problem.fix(variable, value)
-            self.rules[f"{variable} is fixed"] = "fix", [variable], lambda a: 0 if a[variable] == value else FORBIDDEN
-        elif action == "reweigh" and not any(k == "clause" and s == [variable] for k, s, _ in self.rules.values()):
+            self.rules[f"{variable} is fixed"] = (
+                "fix",
+                [variable],
+                lambda a: 0 if a[variable] == value else FORBIDDEN,
+            )
+        elif action == "reweigh" and not any(
+            k == "clause" and s == [variable] for k, s, _ in self.rules.values()
+        ):
             self.forget(lambda kind, scope: scope == [variable] and kind in ("dense", "sparse", "constraint"))
             name = f"c{next(self.serial)}"
             self.rules[name] = "dense", [variable], self.dense([variable], name, "replace_table")
@@ -172,7 +194,9 @@ def joined(*problems):
 
 
 def banded(seed, n=20, d=5, connectivity=0.5, tightness=0.7, bandwidth=10):
-    return rdsolve.generate(n=n, d=d, connectivity=connectivity, tightness=tightness, bandwidth=bandwidth, seed=seed)
+    return rdsolve.generate(
+        n=n, d=d, connectivity=connectivity, tightness=tightness, bandwidth=bandwidth, seed=seed
+    )
 
 
 def endless():

@@ -48,7 +48,11 @@ def test_selection_problems():
             scope = rng.sample(list(sample.domains), min(rng.choice([2, 2, 3]), len(sample.domains)))
             bad = {t for t in sample.tuples(scope) if all(t) and rng.random() < 0.7}
             problem.add_constraint(scope, forbidden=bad)
-            sample.rules["c", number] = "table", scope, lambda a, s=scope, b=bad: rdsolve.FORBIDDEN if tuple(a[v] for v in s) in b else 0
+            sample.rules["c", number] = (
+                "table",
+                scope,
+                lambda a, s=scope, b=bad: rdsolve.FORBIDDEN if tuple(a[v] for v in s) in b else 0,
+            )
         sample.assert_answers(rdsolve.solve(problem))
 
 

@@ -84,7 +84,9 @@ def tabulated(network: Network) -> Network:
     for capacity in network.capacities:
         sizes = network.sizes[capacity.scope]
         if len(sizes) <= 6 and has_at_most(FEW_CELLS, sizes):
-            store.add_dense(capacity.scope, np.where(totals_of(capacity.loads, sizes) > capacity.limit, TOP, 0))
+            store.add_dense(
+                capacity.scope, np.where(totals_of(capacity.loads, sizes) > capacity.limit, TOP, 0)
+            )
         else:
             long.append(capacity)
     return network._replace(tables=store.view(), capacities=tuple(long))

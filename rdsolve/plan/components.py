@@ -150,7 +150,9 @@ class Components(Search):
             counts = (part.lower, part.upper, part.nodes, *part.progress)
             if part.best is not None and part.upper < part.counted[1]:
                 self.values[part.variables] = part.best
-            self.totals = [t + new - old for t, new, old in zip(self.totals, counts, part.counted, strict=True)]
+            self.totals = [
+                t + new - old for t, new, old in zip(self.totals, counts, part.counted, strict=True)
+            ]
             part.counted = counts
             self.names.update(dict.fromkeys(filter(None, part.name.split("+"))))
         lower, upper, self.nodes = self.totals[:3]

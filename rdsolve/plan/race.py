@@ -100,4 +100,6 @@ class Race(Search):
         return max([search.doll_progress() for search in self.searches], default=(0, 0))
 
     def _furthest(self) -> list[Search]:
-        return self.searches if len(self.searches) < 2 else [max(self.searches, key=lambda s: s.doll_progress())]
+        return (
+            self.searches if len(self.searches) < 2 else [max(self.searches, key=lambda s: s.doll_progress())]
+        )

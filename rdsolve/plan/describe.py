@@ -1,0 +1,80 @@
+"""The structure of a problem, and the searches that it would get, without solving it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rdsolve.engine import order as ordering
+from rdsolve.engine.network import Network
+from rdsolve.model import Model
+from rdsolve.options import DEFAULT_MEMORY
+from rdsolve.plan import auto
+from rdsolve.plan.expand import expand
+from rdsolve.plan.lower import lower
+from rdsolve.plan.split import Split, label
+from rdsolve.tables import TOP, Int32s, Int64s, starts_of
+
+LONGEST_CLIQUE = 64  # a longer scope enters the graph as a star on its first variable
+
+
+class Part(NamedTuple):
+    """A connected component of the tables. Capacities, which may join components, are not counted."""
+
+    variables: int
+    tables: int
+    given_band: int
+    band: int
+    tree_width: int
+    engine: str
+
+
+class Structure(NamedTuple):
+    """`order` lists the model's variables, component after component, so as to keep the band narrow."""
+
+    components: int
+    capacities: int
+    order: Int32s
+    largest: list[Part]
+
+
+def describe(model: Model, most: int = 10) -> Structure:
+    """The structure of a model, with the details of its `most` largest components."""
+    from rdsolve.engine.wide import tree_width
+
+    additive = model.valuation == "additive"
+    network = lower(model).network if additive else Network(*expand(model), TOP)
+    tables_only = network._replace(capacities=())
+    labels, count = label(tables_only)
+    split = Split(tables_only, labels, max(count, 1))
+    whole = auto.choice(network, DEFAULT_MEMORY, alone=False) if additive else f"{model.valuation} search"
+    joined = auto.choice(network, DEFAULT_MEMORY) if not whole and network.capacities else ""
+    parts = []
+    for group in np.argsort(-np.bincount(labels), kind="stable")[:most].tolist():
+        part = split.part(group)
+        start, neighbours = graph_of(part)
+        given = np.arange(len(part.sizes), dtype=np.int32)
+        bands = [
+            ordering.measure(start, neighbours, o)[0] for o in (given, ordering.narrow(start, neighbours)[0])
+        ]
+        engine = whole or joined or auto.choice(part, DEFAULT_MEMORY)
+        parts.append(Part(len(given), part.tables.size, bands[0], min(bands), tree_width(part), engine))
+    order = ordering.narrow(*graph_of(network))[0]
+    return Structure(count, len(network.capacities), order[order < len(model.names)], parts)
+
+
+def graph_of(network: Network) -> tuple[Int64s, Int32s]:
+    """Which variables share a table: the neighbours of `v` are ``neighbours[start[v]:start[v + 1]]``."""
+    tables, n = network.tables, len(network.sizes)
+    arities = np.diff(tables.scope_start)
+    edges = [np.zeros(0, np.int64)]
+    for arity in np.unique(arities[arities > 1]).tolist():
+        scopes = tables.scope[tables.scope_start[:-1][arities == arity, None] + np.arange(arity)].astype(
+            np.int64
+        )
+        star = np.zeros(arity - 1, np.int64), np.arange(1, arity)
+        first, second = np.triu_indices(arity, 1) if arity <= LONGEST_CLIQUE else star
+        edges += [(scopes[:, a] * n + scopes[:, b]).ravel() for a, b in ((first, second), (second, first))]
+    heads, tails = np.divmod(np.unique(np.concatenate(edges)), max(n, 1))
+    return starts_of(np.bincount(heads, minlength=n)), tails.astype(np.int32)
