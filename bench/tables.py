@@ -1,4 +1,4 @@
-"""The Markdown table of each suite. A ratio is the peer's time over rdsolve's: above 1, rdsolve is quicker."""
+"""The Markdown table of each suite. A ratio is the peer's time over rdsolve's."""
 
 from __future__ import annotations
 
@@ -107,8 +107,10 @@ def days(rows: list[Row]) -> str:
             milliseconds(own),
             milliseconds(row.best("CP-SAT")),
             Ratio.of([row]),
+            figure(1000 * own.first_seconds),
+            value(own.nodes),
+            f"{own.megabytes:.0f}",
         ]
-        + [figure(1000 * own.first_seconds), value(own.nodes), f"{own.megabytes:.0f}"]
         for row in rows
         for own in [row.ours]
     ]
@@ -142,8 +144,12 @@ def classes(rows: list[Row]) -> str:
         return "> " * capped + figure(1000 * statistics.geometric_mean(run.counted for run in timed))
 
     lines = [
-        [name, len(seeds), *[mean([row.best(solver) for row in seeds]) for solver in ("rdsolve", *PEERS)]]
-        + [Ratio.of(seeds)]
+        [
+            name,
+            len(seeds),
+            *[mean([row.best(solver) for row in seeds]) for solver in ("rdsolve", *PEERS)],
+            Ratio.of(seeds),
+        ]
         for name, seeds in grouped(rows).items()
     ]
     header = ["n, d, c, t, b", "seeds", "rdsolve, ms", "CP-SAT, ms", "toulbar2, ms", "ratio"]

@@ -34,4 +34,5 @@ def test_instance(suite, name, benchmark, pytestconfig):
     for run in runs:
         if run.status == "failed" and run.solver != "rdsolve":
             warnings.warn(f"{run.solver} {run.options} failed: {run.details['error']}", stacklevel=1)
-    assert not row.faults, "\n".join(row.faults)
+    if row.faults:
+        pytest.fail("\n".join(row.faults), pytrace=False)

@@ -7,6 +7,7 @@ import signal
 import time
 from pathlib import Path
 
+from bench.instances import TOULBAR2_EXCESS
 from bench.runs import Run
 
 
@@ -28,7 +29,9 @@ def solve(file: Path, cap: float, B: int = 0) -> Run:
     signal.setitimer(signal.ITIMER_REAL, 0)
 
     def in_file_units(cost: float) -> float:
-        return option.markov_log - cost / option.NormFactor if option.uai else cost
+        if option.uai:
+            return option.markov_log - cost / option.NormFactor
+        return cost - TOULBAR2_EXCESS.get(file.name, 0)
 
     objective = in_file_units(found[1]) if found else None
     if option.limited:
