@@ -1,0 +1,99 @@
+"""A minimal set of constraints that cannot hold together."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rdsolve import additive
+from rdsolve.check import constraint_name
+from rdsolve.constraints import Linear
+from rdsolve.model import Model
+from rdsolve.result import Status
+from rdsolve.tables import DENSE, TOP, Column, Int64s, Tables
+from rdsolve.variants import Variants, is_proven
+
+
+def find_conflict(model: Model, variants: Variants) -> tuple[list[str], bool]:
+    """The names of constraints that make an infeasible model so, and whether each is proven necessary.
+
+    If the hard constraints can all be met, the model's bound on the total is to blame: it is named last,
+    after the constraints that keep every solution from it.
+    """
+    hard = _hard_part(model)
+    total_matters = model.cutoff is not None and variants.solve(hard).status != Status.INFEASIBLE
+    if total_matters:
+        kept, minimal = _shrink(model, np.ones(len(model.tables) + len(model.globals), bool), variants)
+    else:
+        kept, minimal = _shrink(hard, _can_forbid(model), variants)
+    names = [constraint_name(model, number) for number in np.flatnonzero(kept).tolist()]
+    if total_matters and model.cutoff is not None:
+        side = "above" if model.maximize else "below"
+        names.append(f"the total must be {side} {additive.decode(model, model.cutoff)}")
+    return names, minimal
+
+
+def _shrink(model: Model, kept: NDArray[np.bool_], variants: Variants) -> tuple[NDArray[np.bool_], bool]:
+    """Drop constraints by halves, so that a conflict of k among n takes about 2k log(n/k) solves.
+
+    What is kept is infeasible at all times, so it is still an answer if time runs out. A dropped constraint
+    keeps its greatest gain, if it has one: otherwise dropping it could make the total harder to reach.
+    """
+    gains = None if model.cutoff is None else _gains(model)
+    groups = [np.flatnonzero(kept)]
+    while groups:
+        group = groups.pop()
+        trial = kept.copy()
+        trial[group] = False
+        relaxed = model.keeping(trial)
+        if gains is not None and relaxed.cutoff is not None:
+            relaxed.cutoff -= sum(gains[~trial].tolist())
+        result = variants.solve(relaxed)
+        if result.status == Status.INFEASIBLE:
+            kept = trial
+        elif result._indices is None and not is_proven(result):
+            return kept, False
+        elif len(group) > 1:
+            groups += np.array_split(group, 2)
+    return kept, True
+
+
+def _hard_part(model: Model) -> Model:
+    """The same constraints, as an additive model in which whatever is not forbidden is free."""
+    hard, tables = model.copy(), model.tables.view()
+    hard.valuation, hard.cutoff = "additive", None
+    hard.tables.costs = Column.of(np.where(tables.costs == TOP, tables.costs, 0))
+    hard.tables.default = Column.of(np.where(tables.default == TOP, tables.default, 0))
+    hard.globals = [
+        c if isinstance(c, Linear) or c.cost == TOP else c._replace(cost=0) for c in model.globals
+    ]
+    return hard
+
+
+def _can_forbid(model: Model) -> NDArray[np.bool_]:
+    tables = model.tables.view()
+    before = np.concatenate([[0], np.cumsum(tables.costs == TOP)])
+    listed = before[tables.cost_start + _lengths(model, tables)] > before[tables.cost_start]
+    by_default = (tables.listed != DENSE) & (tables.default == TOP)
+    others = np.array([isinstance(c, Linear) or c.cost == TOP for c in model.globals], bool)
+    return np.concatenate([listed | by_default, others])
+
+
+def _gains(model: Model) -> NDArray[np.object_]:
+    """For each constraint, a stored cost that it never goes below, and that is not above 0."""
+    tables = model.tables.view()
+    gains = np.where(tables.listed == DENSE, 0, np.minimum(tables.default, 0)).tolist()
+    if (tables.costs < 0).any():
+        for table, (start, length) in enumerate(zip(tables.cost_start, _lengths(model, tables), strict=True)):
+            gains[table] = int(tables.costs[start : start + length].min(initial=gains[table]))
+    for constraint in model.globals:
+        gains.append(0 if isinstance(constraint, Linear) else min(constraint.cost, 0))
+    return np.array(gains, object)
+
+
+def _lengths(model: Model, tables: Tables) -> Int64s:
+    """How many costs each table stores."""
+    sizes = np.append(model.sizes.view()[tables.scope].astype(np.int64), 1)
+    cells = np.multiply.reduceat(sizes, tables.scope_start)[:-1]
+    cells[np.diff(tables.scope_start) == 0] = 1
+    return np.where(tables.listed == DENSE, cells, tables.listed)
