@@ -79,12 +79,14 @@ def brute_force(network):
 
 def assert_solves(search, network, optimum, work=1, threads=1):
     """Run a search in small slices, checking its bounds and its assignment after each."""
-    lower = 0
+    lower, checked, cost = 0, None, network.top
     while True:
         assert lower <= search.lower
         lower = search.lower
         assert min(lower, network.top) <= optimum <= search.upper
-        assert search.upper == (network.top if search.best is None else cost_of(network, search.best))
+        if search.best is not checked:
+            checked, cost = search.best, cost_of(network, search.best)
+        assert search.upper == cost
         if search.done:
             break
         search.run(work, threads)

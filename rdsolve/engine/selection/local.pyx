@@ -1,0 +1,194 @@
+"""Iterated local search, for a good selection long before the proof.
+
+A move forces a random item in, drops what stands in its way, then makes every swap that pays among the
+rivals of what was dropped. A move that loses is undone, but for a few small losses that get it out of a rut.
+"""
+
+from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.string cimport memcpy
+
+from rdsolve.engine.arrays cimport Arena, int32_array, int32s_of, int64s_of
+from rdsolve.engine.selection.conflicts cimport Conflicts
+
+cdef enum:
+    STEPS_PER_MICROSECOND = 300
+    MOST_CHANGES = 256      # after this many in one move, no further swap is tried
+    SAMPLES = 6             # items drawn when one is sought anywhere, to drop or to add
+
+
+cdef class Climber:
+    cdef Arena arena
+    cdef Conflicts c
+    cdef object arrays
+    cdef const int64_t* weights
+    cdef const int64_t* loads
+    cdef int64_t limit, load, gain, steps
+    cdef int32_t* taken
+    cdef int64_t* blocked       # by item: the weight of its taken rivals
+    cdef int64_t* freed         # by item: their load
+    cdef int32_t* filled        # by nogood: its members taken
+    cdef int32_t* loaded        # the taken items that have a load; `slot` is the place of each
+    cdef int32_t* slot
+    cdef int32_t loaded_count
+    cdef int32_t* changes       # the items flipped by this move
+    cdef int32_t change_count
+    cdef uint64_t seed
+    cdef int32_t* best          # as `taken`; it is out of date while `gain` equals `best_gain`
+    cdef readonly int64_t best_gain
+
+    def __cinit__(self, Conflicts conflicts, weights, loads, int64_t limit):
+        cdef int32_t size = conflicts.size
+        self.arena, self.c, self.arrays, self.limit = Arena(), conflicts, (weights, loads), limit
+        self.weights, self.loads = int64s_of(weights), int64s_of(loads)
+        self.taken, self.best = self.arena.int32s(size), self.arena.int32s(size)
+        self.blocked, self.freed = self.arena.int64s(size), self.arena.int64s(size)
+        self.loaded, self.slot = self.arena.int32s(size), self.arena.int32s(size)
+        self.filled = self.arena.int32s(conflicts.nogoods)
+        self.changes = self.arena.int32s(size + MOST_CHANGES + 2)
+        self.seed = 0x9E3779B97F4A7C15ULL
+
+    def marks(self):
+        """By item, 1 if the best selection has it."""
+        return int32_array(self.taken if self.gain == self.best_gain else self.best, self.c.size)
+
+    def restart(self, items):
+        """Start again from the selection made by taking, in turn, each of these items that still fits."""
+        cdef const int32_t* listed = int32s_of(items)
+        cdef int64_t k, count = len(items)
+        cdef int32_t v
+        with nogil:
+            for v in range(self.c.size):
+                if self.taken[v]:
+                    self.flip(v)
+            for k in range(count):
+                v = listed[k]
+                if not (self.taken[v] or self.blocked[v] or self.load + self.loads[v] > self.limit):
+                    if not self.penalty(v):
+                        self.flip(v)
+        self.best_gain = self.gain
+
+    def run(self, int64_t work):
+        with nogil:
+            self.steps = work * STEPS_PER_MICROSECOND
+            while self.steps > 0 and self.c.size:
+                self.move(self.draw(self.c.size))
+
+    cdef inline int32_t draw(self, int32_t count) noexcept nogil:
+        self.seed ^= self.seed << 13
+        self.seed ^= self.seed >> 7
+        self.seed ^= self.seed << 17
+        self.steps -= 4
+        return <int32_t>(((self.seed >> 32) * count) >> 32)
+
+    cdef void flip(self, int32_t v) noexcept nogil:
+        cdef int64_t sign = 1 - 2 * self.taken[v], weight = sign * self.weights[v], load = sign * self.loads[v], k
+        self.taken[v] ^= 1
+        self.gain += weight
+        self.load += load
+        for k in range(self.c.start[v], self.c.start[v + 1]):
+            self.blocked[self.c.rivals[k]] += weight
+            self.freed[self.c.rivals[k]] += load
+        for k in range(self.c.nogood_start[v], self.c.nogood_start[v + 1]):
+            self.filled[self.c.nogoods_of[k]] += sign
+        self.steps -= 10 + self.c.start[v + 1] - self.c.start[v]
+        self.steps -= self.c.nogood_start[v + 1] - self.c.nogood_start[v]
+        if load > 0:
+            self.loaded[self.loaded_count], self.slot[v] = v, self.loaded_count
+            self.loaded_count += 1
+        elif load < 0:
+            self.loaded_count -= 1
+            self.loaded[self.slot[v]] = self.loaded[self.loaded_count]
+            self.slot[self.loaded[self.slot[v]]] = self.slot[v]
+
+    cdef inline void change(self, int32_t v) noexcept nogil:
+        self.flip(v)
+        self.changes[self.change_count] = v
+        self.change_count += 1
+
+    cdef int32_t in_the_way(self, int32_t g) noexcept nogil:
+        """The lightest taken member of a nogood that lacks only one, or -1."""
+        cdef int32_t lightest = -1, u
+        cdef int64_t k
+        if self.filled[g] + 1 == self.c.member_start[g + 1] - self.c.member_start[g]:
+            for k in range(self.c.member_start[g], self.c.member_start[g + 1]):
+                u = self.c.members[k]
+                if self.taken[u] and (lightest < 0 or self.weights[u] < self.weights[lightest]):
+                    lightest = u
+        return lightest
+
+    cdef int64_t penalty(self, int32_t v) noexcept nogil:
+        """What the nogoods of `v` would make it drop, counted up to its own weight."""
+        cdef int64_t k, total = 0
+        cdef int32_t u
+        for k in range(self.c.nogood_start[v], self.c.nogood_start[v + 1]):
+            u = self.in_the_way(self.c.nogoods_of[k])
+            self.steps -= 1
+            if u >= 0:
+                total += self.weights[u]
+                if total >= self.weights[v]:
+                    break
+        return total
+
+    cdef void insert(self, int32_t v) noexcept nogil:
+        cdef int64_t k
+        cdef int32_t u, worst, _sample
+        for k in range(self.c.start[v], self.c.start[v + 1]):
+            if self.taken[self.c.rivals[k]]:
+                self.change(self.c.rivals[k])
+        for k in range(self.c.nogood_start[v], self.c.nogood_start[v + 1]):
+            u = self.in_the_way(self.c.nogoods_of[k])
+            if u >= 0:
+                self.change(u)
+        while self.load + self.loads[v] > self.limit:
+            worst = self.loaded[self.draw(self.loaded_count)]
+            for _sample in range(SAMPLES):
+                u = self.loaded[self.draw(self.loaded_count)]
+                if <double>self.weights[u] * self.loads[worst] < <double>self.weights[worst] * self.loads[u]:
+                    worst = u
+            self.change(worst)
+        self.change(v)
+
+    cdef inline void try_swap(self, int32_t v) noexcept nogil:
+        if (self.blocked[v] < self.weights[v] and not self.taken[v] and self.change_count < MOST_CHANGES
+                and self.load + self.loads[v] - self.freed[v] <= self.limit
+                and self.blocked[v] + self.penalty(v) < self.weights[v]):
+            self.insert(v)
+
+    cdef void move(self, int32_t v) noexcept nogil:
+        cdef int64_t before = self.gain, k, count
+        cdef int32_t u, at = 0, _sample
+        if self.taken[v]:
+            return
+        self.change_count = 0
+        self.insert(v)
+        self.hold(v, 1)
+        while at < self.change_count:
+            u = self.changes[at]
+            at += 1
+            count = self.c.start[u + 1] - self.c.start[u]
+            if not self.taken[u] and count:
+                k = self.draw(count)
+                self.steps -= 2 * count
+                for _sample in range(count):
+                    k = k + 1 if k + 1 < count else 0
+                    self.try_swap(self.c.rivals[self.c.start[u] + k])
+        if self.loaded_count:
+            for _sample in range(SAMPLES):
+                self.try_swap(self.draw(self.c.size))
+        self.hold(v, -1)
+        if self.gain >= before:
+            self.best_gain = max(self.best_gain, self.gain)
+        elif self.best_gain - self.gain > self.weights[v] or self.draw(16):
+            for at in range(self.change_count - 1, -1, -1):
+                self.flip(self.changes[at])
+        elif before == self.best_gain:
+            memcpy(self.best, self.taken, self.c.size * sizeof(int32_t))
+            self.steps -= self.c.size // 8
+            for at in range(self.change_count):
+                self.best[self.changes[at]] ^= 1
+
+    cdef inline void hold(self, int32_t v, int64_t sign) noexcept nogil:
+        """Keep the rivals of the forced item out, or let them in again."""
+        cdef int64_t k
+        for k in range(self.c.start[v], self.c.start[v + 1]):
+            self.blocked[self.c.rivals[k]] += sign * self.weights[self.c.rivals[k]]

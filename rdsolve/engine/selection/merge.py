@@ -1,0 +1,87 @@
+"""Picks one entry from the front of each part, for the greatest gain within the capacity."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rdsolve.engine.selection.budget import Budget, Steps
+from rdsolve.tables import Int32s, Int64s
+
+CHUNK = 100_000
+"""The sums formed at a time."""
+
+
+class Table(NamedTuple):
+    """The best gain for each load, among a part's selections within `slack` of its priced optimum.
+
+    Loads and gains both rise. Entry `k` is the items met by following `trail`, whose rows are an item and a
+    parent row, from ``rows[k]``; -1 is no item, or no parent.
+    """
+
+    slack: int
+    loads: Int64s
+    gains: Int64s
+    rows: Int32s
+    trail: Int32s
+
+    def selection(self, entry: int) -> Int32s:
+        items, row = [], int(self.rows[entry])
+        while row >= 0:
+            item, parent = self.trail[row].tolist()
+            items.append(item)
+            row = min(parent, row - 1)
+        return np.array([item for item in items if item >= 0], np.int32)
+
+
+def _undominated(loads: Int64s, gains: Int64s) -> NDArray[np.intp]:
+    order = np.lexsort((-gains, loads))
+    ranked = gains[order]
+    kept = np.ones(len(order), bool)
+    kept[1:] = ranked[1:] > np.maximum.accumulate(ranked)[:-1]
+    return order[kept]
+
+
+def merge(
+    tables: Sequence[Table], optima: Sequence[int], price: Fraction, slack: int, limit: int, budget: Budget
+) -> Steps[list[int] | None]:
+    """The entries of the best combination, among those at least that lose `slack` or less at the price."""
+    if any(not len(table.loads) for table in tables):
+        return None
+    p, q = price.numerator, price.denominator
+    loads, gains = np.zeros(1, np.int64), np.zeros(1, np.int64)
+    origins = []
+    room, least = limit - sum(int(table.loads[0]) for table in tables), -slack
+    for table, optimum in zip(tables[:-1], optima, strict=False):
+        room += int(table.loads[0])
+        least += optimum
+        width = len(table.loads)
+        kept_loads = kept_gains = origin = np.zeros(0, np.int64)
+        step = max(1, CHUNK // width)
+        for first in range(0, len(loads), step):
+            new_loads = np.add.outer(loads[first : first + step], table.loads).ravel()
+            new_gains = np.add.outer(gains[first : first + step], table.gains).ravel()
+            fit = ((new_loads <= room) & (q * new_gains - p * new_loads >= least)).nonzero()[0]
+            kept_loads = np.concatenate((kept_loads, new_loads[fit]))
+            kept_gains = np.concatenate((kept_gains, new_gains[fit]))
+            kept = _undominated(kept_loads, kept_gains)
+            budget.spend(20 + len(new_loads) // 100 + len(kept_loads) // 8)
+            origin = np.concatenate((origin, fit + first * width))[kept]
+            kept_loads, kept_gains = kept_loads[kept], kept_gains[kept]
+            yield
+        loads, gains = kept_loads, kept_gains
+        origins.append(origin)
+    partners = np.searchsorted(tables[-1].loads, limit - loads, "right") - 1
+    totals = np.where(partners >= 0, gains + tables[-1].gains[partners], -1)
+    if not len(totals) or totals.max() < 0:
+        return None
+    index = int(totals.argmax())
+    entries = [int(partners[index])]
+    for table, origin in zip(tables[-2::-1], origins[::-1], strict=True):
+        index, entry = divmod(int(origin[index]), len(table.loads))
+        entries.append(entry)
+    return entries[::-1]

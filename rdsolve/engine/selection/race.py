@@ -1,0 +1,184 @@
+"""Races the dolls of several orders on one component, and runs the races of several components."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+
+import numpy as np
+
+from rdsolve.engine.search import together
+from rdsolve.engine.selection.budget import Budget, Steps
+from rdsolve.engine.selection.conflicts import Conflicts
+from rdsolve.engine.selection.dolls import Dolls
+from rdsolve.tables import Int32s, Int64s
+
+RUNG_GROWTH = 1.5
+THREADED_TURN = 2000
+"""A shorter turn is not worth starting a thread for."""
+SHARED_DOLL = 300
+"""The work per doll from which threads do better inside one doll than on different runners."""
+
+
+class Runner:
+    """The dolls of one order."""
+
+    def __init__(self, conflicts: Conflicts, weights: Int64s, order: Int32s, budget: Budget) -> None:
+        self.order = order
+        self.conflicts = conflicts.among(order)
+        self.weights = weights[order]
+        self.dolls = Dolls(self.conflicts, self.weights, budget.memory)
+        self.spent = 0
+        self.rung = 200 + conflicts.links // 25  # the work at which its progress is next noted
+        self.left_at_rung: list[int] = []
+        self.pace = 0  # the work per doll of its last turn
+        self._bytes = self._nodes = 0
+        budget.spend(20 + conflicts.links // 80)
+
+    def account(self, budget: Budget, work: int, left_before: int) -> None:
+        self.spent += work
+        self.pace = work // max(1, left_before - self.dolls.solved)
+        while self.spent >= self.rung:
+            self.left_at_rung.append(self.dolls.solved)
+            self.rung = int(self.rung * RUNG_GROWTH)
+        self.tally(budget)
+
+    def tally(self, budget: Budget) -> None:
+        size, nodes = self.dolls.bytes, self.dolls.nodes
+        budget.memory -= size - self._bytes
+        budget.nodes += nodes - self._nodes
+        self._bytes, self._nodes = size, nodes
+
+    def release(self, budget: Budget) -> None:
+        """Give back its memory, as it is about to be dropped."""
+        budget.memory += self._bytes
+        self._bytes = 0
+
+    def selection(self) -> Int32s:
+        return self.order[self.dolls.selection()]
+
+
+class Race:
+    """Finds the optimum of one component.
+
+    Runners are compared by the dolls that they had left after equal work. The k-th best gets 1/k**2 of the
+    best one's work, so the race costs under twice its leader, and a slow starter is never starved.
+    """
+
+    def __init__(self, conflicts: Conflicts, weights: Int64s, orders: Iterator[Int32s]) -> None:
+        self.conflicts = conflicts
+        self.weights = weights
+        self.runners: list[Runner] = []
+        self.winner: Runner | None = None
+        self._orders: Iterator[Int32s] | None = orders
+        self._seen: set[bytes] = set()
+        self._entry_costs = 0
+
+    def enter(self, runner: Runner, budget: Budget) -> None:
+        self.runners.append(runner)
+        self._seen.add(runner.order.tobytes())
+        self._entry_costs += runner.rung
+        self.check(runner, budget)
+
+    def check(self, runner: Runner, budget: Budget) -> None:
+        if not runner.dolls.solved and self.winner is None:
+            for loser in self.runners:
+                if loser is not runner:
+                    loser.release(budget)
+            self.winner, self.runners, self._orders = runner, [runner], None
+
+    def admit(self, budget: Budget) -> bool:
+        """Add the next order, if the search has by now cost more than adding orders has."""
+        spent = sum(runner.spent for runner in self.runners)
+        if self._orders is None or spent < self._entry_costs * (1 + len(self.runners) // 2):
+            return False
+        order = next(self._orders, None)
+        if order is None:
+            self._orders = None
+            if not self.runners:
+                raise MemoryError("no order of this problem has bitsets that fit the memory limit")
+        elif order.tobytes() not in self._seen:
+            try:
+                self.enter(Runner(self.conflicts, self.weights, order, budget), budget)
+            except MemoryError:
+                self._seen.add(order.tobytes())
+        return True
+
+    def due(self) -> list[Runner]:
+        """The runners, those most behind with their share of the work first."""
+        if len(self.runners) == 1:
+            return self.runners
+        return sorted(self.runners, key=lambda runner: runner.spent * self._rank(runner) ** 2)
+
+    def _rank(self, runner: Runner) -> int:
+        rung = len(runner.left_at_rung) - 1
+        if rung < 0:
+            return 0
+        left = runner.left_at_rung[rung]
+        return 1 + sum(
+            (other.left_at_rung[rung], -other.spent) < (left, -runner.spent)
+            for other in self.runners
+            if len(other.left_at_rung) > rung
+        )
+
+    def leader(self) -> Runner | None:
+        return min(self.runners, key=lambda runner: runner.dolls.solved, default=None)
+
+    def selection(self) -> Int32s:
+        """The best selection so far."""
+        best = max(self.runners, key=lambda runner: runner.dolls.gain, default=None)
+        return best.selection() if best else np.empty(0, np.int32)
+
+    def ceiling(self) -> int:
+        """A bound on the optimum."""
+        ceilings = [runner.dolls.ceiling() for runner in self.runners]
+        return min(ceilings) if ceilings else int(self.weights[self.weights > 0].sum())
+
+    def release(self, budget: Budget) -> None:
+        for runner in self.runners:
+            runner.release(budget)
+
+
+def _run(turns: Sequence[tuple[Race, Runner]], threads: int, work: int, budget: Budget) -> None:
+    """Give each runner `threads` threads, all at once."""
+    done = [0] * (len(turns) * threads)
+    before = [runner.dolls.solved for _, runner in turns]
+
+    def walk(index: int) -> None:
+        done[index] = turns[index // threads][1].dolls.run(index % threads, work, threads > 1)
+
+    for _, runner in turns:
+        runner.dolls.prepare(threads, budget.memory // len(turns))
+    if len(done) == 1:
+        walk(0)
+    else:
+        together([partial(walk, index) for index in range(len(done))])
+    budget.spend(max(done))
+    for index, (race, runner) in enumerate(turns):
+        runner.account(budget, sum(done[index * threads : (index + 1) * threads]), before[index])
+        race.check(runner, budget)
+
+
+def finish(races: Iterable[Race], budget: Budget) -> Steps[None]:
+    """Run the races, a turn of each in rotation, until all are won."""
+    queue = deque(races)
+    while queue:
+        race = queue.popleft()
+        while race.winner is None and race.admit(budget):
+            yield
+        if race.winner is not None:
+            continue
+        runner = race.due()[0]
+        work = min(runner.rung - runner.spent, budget.left)
+        turns, threads = [(race, runner)], 1
+        if budget.threads > 1 and min(runner.rung // 3, budget.left) >= THREADED_TURN:
+            others = [(other, other.due()[0]) for other in list(queue)[: budget.threads - 1] if other.runners]
+            if runner.pace >= SHARED_DOLL:
+                threads = budget.threads
+            else:
+                turns += others + [(race, other) for other in race.due()[1:]]
+            work = max(work // threads, THREADED_TURN)
+        _run(turns[: budget.threads], threads, max(1, work), budget)
+        queue.append(race)
+        yield

@@ -1,0 +1,7 @@
+from rdsolve.engine.network import Network
+from rdsolve.engine.selection.conflicts import Conflicts
+from rdsolve.tables import Int32s, Int64s
+
+def recognise(
+    network: Network,
+) -> tuple[Conflicts, Int64s, Int64s, int | None, Int32s, Int32s, Int32s, int] | None: ...

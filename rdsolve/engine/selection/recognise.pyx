@@ -1,0 +1,256 @@
+"""Reads a network as a selection problem, if it is one.
+
+Every table on two variables or more must be hard, and a variable must have a *rest*: a value that is in no
+forbidden tuple and adds no load. Each cheaper value is then an *item*, which gains the difference. A few
+variables may lack a rest, as when the user has forced a request: they get a made-up one that costs `top`.
+"""
+
+from libc.stdint cimport int32_t, int64_t
+
+from rdsolve.engine.arrays cimport Arena, int32_array, int32s_of, int64_array, int64s_of
+from rdsolve.engine.flat cimport Flat, flatten
+from rdsolve.engine.selection.conflicts cimport gather
+
+cdef enum:
+    MOST_CELLS = 1 << 22    # values in all, and cells of the tables that list what they allow
+    MOST_PAIRS = 1 << 24
+    MOST_ITEMS = 1 << 22
+
+cdef int64_t MOST_GAIN = <int64_t>1 << 61
+
+
+cdef class Reading:
+    cdef Flat flat
+    cdef Arena arena
+    cdef int64_t* first         # the values of `v` are numbered from first[v]
+    cdef int64_t* cost          # by value: its unary cost
+    cdef int64_t* load
+    cdef int32_t* involved      # by value: whether it is in a forbidden tuple
+    cdef int32_t* item          # by value: its item, or -1
+    cdef int32_t* digits        # scratch: one tuple
+    cdef int64_t constant, expanded
+    # The forbidden tuples, as values and later as items. Nothing is stored while `pairs` is NULL.
+    cdef int32_t* pairs
+    cdef int32_t* members
+    cdef int64_t* member_start
+    cdef int64_t pair_count, member_count, nogoods
+
+    cdef inline void forbid(self, const int32_t* scope, int64_t arity, const int32_t* values) noexcept:
+        cdef int64_t k
+        cdef int32_t* out
+        if self.pairs == NULL:
+            for k in range(arity):
+                self.involved[self.first[scope[k]] + values[k]] = 1
+        else:
+            out = self.pairs + 2 * self.pair_count if arity == 2 else self.members + self.member_count
+            for k in range(arity):
+                out[k] = self.item[self.first[scope[k]] + values[k]]
+                if out[k] < 0:
+                    return
+            if arity > 2:
+                self.member_start[self.nogoods + 1] = self.member_count + arity
+        if arity == 2:
+            self.pair_count += 1
+        else:
+            self.nogoods += 1
+            self.member_count += arity
+
+    cdef int64_t cells(self, const int32_t* scope, int64_t arity) noexcept:
+        cdef int64_t k, product = 1
+        for k in range(arity):
+            product = min(product * self.flat.sizes[scope[k]], <int64_t>1 << 31)
+        return product
+
+    cdef int read_table(self, int64_t t) except -1:
+        """Take in one table; 0 if it shows that this is no selection problem."""
+        cdef const Flat* flat = &self.flat
+        cdef const int32_t* scope = flat.scope + flat.scope_start[t]
+        cdef int64_t arity = flat.scope_start[t + 1] - flat.scope_start[t]
+        cdef const int64_t* costs = flat.costs + flat.cost_start[t]
+        cdef const int32_t* tuples = flat.tuples + flat.tuple_start[t]
+        cdef int64_t k, j, cell, cells
+        cdef int64_t* spread
+        cdef int64_t* total
+        cdef Arena scratch
+        if arity < 2 and self.pairs != NULL:
+            return 1
+        if arity >= 2 and flat.listed[t] >= 0 and flat.fallback[t] == 0:
+            for k in range(flat.listed[t]):
+                if costs[k] >= flat.top:
+                    self.forbid(scope, arity, tuples + k * arity)
+                elif costs[k]:
+                    return 0
+            return 1
+        cells = self.cells(scope, arity)
+        if flat.listed[t] >= 0:
+            self.expanded += cells
+            if self.expanded > MOST_CELLS:
+                return 0
+            scratch = Arena()
+            spread = scratch.int64s(cells)
+            for cell in range(cells):
+                spread[cell] = flat.fallback[t]
+            for k in range(flat.listed[t]):
+                cell = 0
+                for j in range(arity):
+                    cell = cell * flat.sizes[scope[j]] + tuples[k * arity + j]
+                spread[cell] = costs[k]
+            costs = spread
+        if arity < 2:
+            total = self.cost + self.first[scope[0]] if arity else &self.constant
+            for cell in range(cells):
+                total[cell] += min(costs[cell], flat.top - total[cell])
+            return 1
+        for cell in range(cells):
+            if costs[cell] >= flat.top:
+                k = cell
+                for j in range(arity - 1, -1, -1):
+                    self.digits[j] = k % flat.sizes[scope[j]]
+                    k //= flat.sizes[scope[j]]
+                self.forbid(scope, arity, self.digits)
+            elif costs[cell]:
+                return 0
+        return 1
+
+    cdef int read_tables(self) except -1:
+        cdef int64_t t
+        self.pair_count = self.member_count = self.nogoods = self.expanded = 0
+        for t in range(self.flat.e):
+            if not self.read_table(t) or self.pair_count + self.member_count > MOST_PAIRS:
+                return 0
+        return 1
+
+    cdef int read_at_most_one(self, capacity) except -1:
+        """Take in a capacity that no two loaded values fit, as pairs; 0 if there are too many."""
+        cdef const int32_t* scope = int32s_of(capacity.scope)
+        cdef const int64_t* loads = int64s_of(capacity.loads)
+        cdef int64_t limit = capacity.limit, at = 0, count = 0, k, j
+        cdef Arena scratch = Arena()
+        cdef int32_t* owner = scratch.int32s(len(capacity.loads))
+        cdef int32_t* value = scratch.int32s(len(capacity.loads))
+        cdef int32_t pair[2]
+        for k in range(len(capacity.scope)):
+            for j in range(self.flat.sizes[scope[k]]):
+                if loads[at] > limit:
+                    self.cost[self.first[scope[k]] + j] = self.flat.top
+                elif loads[at]:
+                    owner[count], value[count] = scope[k], j
+                    count += 1
+                at += 1
+        if self.pair_count + count * count // 2 > MOST_PAIRS:
+            return 0
+        for k in range(count):
+            for j in range(k):
+                if owner[j] != owner[k]:
+                    pair[0], pair[1] = owner[j], owner[k]
+                    self.digits[0], self.digits[1] = value[j], value[k]
+                    self.forbid(pair, 2, self.digits)
+        return 1
+
+    cdef int read_loads(self, capacity) except -1:
+        cdef const int32_t* scope = int32s_of(capacity.scope)
+        cdef const int64_t* loads = int64s_of(capacity.loads)
+        cdef int64_t limit = capacity.limit, at = 0, k, value
+        for k in range(len(capacity.scope)):
+            for value in range(self.first[scope[k]], self.first[scope[k] + 1]):
+                self.load[value] = loads[at]
+                if loads[at] > limit:
+                    self.cost[value] = self.flat.top
+                at += 1
+        return 0
+
+
+cdef bint holds_one(capacity) except -1:
+    """Whether no two loaded values fit together."""
+    cdef const int64_t* loads = int64s_of(capacity.loads)
+    cdef int64_t half = capacity.limit // 2, k
+    for k in range(len(capacity.loads)):
+        if 0 < loads[k] <= half:
+            return False
+    return True
+
+
+def recognise(network):
+    """The fields of `Items` for this network, or None."""
+    cdef Reading r = Reading()
+    cdef Arena arena = Arena()
+    flatten(network, &r.flat)
+    cdef int32_t n = r.flat.n, v, count = 0, restless = 0, lone, a
+    cdef int64_t top = r.flat.top, value, resting, most, own_pairs = 0, gain = 0
+    exclusive, capacities = [], []
+    for capacity in network.capacities:
+        if capacity.limit < 0:
+            return None
+        (exclusive if holds_one(capacity) else capacities).append(capacity)
+    r.arena = arena
+    r.first = arena.int64s(n + 1)
+    for v in range(n):
+        r.first[v + 1] = r.first[v] + r.flat.sizes[v]
+    if len(capacities) > 1 or r.first[n] > MOST_CELLS:
+        return None
+    r.cost = arena.int64s(r.first[n])
+    r.load = arena.int64s(r.first[n])
+    r.involved = arena.int32s(r.first[n])
+    r.digits = arena.int32s(n + 2)
+    if not r.read_tables():
+        return None
+    for capacity in exclusive:
+        if not r.read_at_most_one(capacity):
+            return None
+    for capacity in capacities:
+        r.read_loads(capacity)
+
+    r.item = arena.int32s(r.first[n])
+    cdef int32_t* rests = arena.int32s(n)
+    cdef int32_t* variables = arena.int32s(r.first[n])
+    cdef int32_t* values = arena.int32s(r.first[n])
+    cdef int64_t* weights = arena.int64s(r.first[n])
+    cdef int64_t* loads = arena.int64s(r.first[n])
+    cdef int64_t base = r.constant
+    for v in range(n):
+        resting = top
+        for value in range(r.first[v], r.first[v + 1]):
+            if r.cost[value] < resting and not r.involved[value] and not r.load[value]:
+                resting, rests[v] = r.cost[value], value - r.first[v]
+        lone, most = count, 0
+        for value in range(r.first[v], r.first[v + 1]):
+            r.item[value] = -1
+            if r.cost[value] < resting:
+                r.item[value] = count
+                variables[count], values[count] = v, value - r.first[v]
+                weights[count], loads[count] = resting - r.cost[value], r.load[value]
+                most += weights[count]
+                count += 1
+                if most > MOST_GAIN or most < 0:
+                    return None
+        restless += resting == top and count - lone > 1
+        own_pairs += <int64_t>(count - lone) * (count - lone - 1) // 2
+        if resting > MOST_GAIN or base > MOST_GAIN or gain > MOST_GAIN:
+            return None
+        base += resting
+        gain += most
+    if restless > 2 + n // 4 or count > MOST_ITEMS or own_pairs > MOST_PAIRS or gain > MOST_GAIN:
+        return None
+
+    r.pairs = arena.int32s(2 * (r.pair_count + own_pairs))
+    r.members = arena.int32s(r.member_count)
+    r.member_start = arena.int64s(r.nogoods + 1)
+    r.read_tables()
+    for capacity in exclusive:
+        r.read_at_most_one(capacity)
+    for v in range(count):
+        a = v - 1
+        while a >= 0 and variables[a] == variables[v]:
+            r.pairs[2 * r.pair_count], r.pairs[2 * r.pair_count + 1] = a, v
+            r.pair_count += 1
+            a -= 1
+    return (
+        gather(count, r.pairs, r.pair_count, r.nogoods, r.member_start, r.members),
+        int64_array(weights, count),
+        int64_array(loads, count),
+        capacities[0].limit if capacities else None,
+        int32_array(variables, count),
+        int32_array(values, count),
+        int32_array(rests, n),
+        base,
+    )

@@ -1,0 +1,66 @@
+"""The best selection and the best bound so far, and the local search that works on the former."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from rdsolve.engine.selection.budget import Budget, Steps
+from rdsolve.engine.selection.conflicts import Conflicts
+from rdsolve.engine.selection.local import Climber
+from rdsolve.tables import TOP, Int32s, Int64s
+
+
+class Standing:
+    """`items` is a feasible selection that gains `gain`, and none gains more than `ceiling`."""
+
+    def __init__(
+        self, conflicts: Conflicts, weights: Int64s, loads: Int64s, limit: int | None, budget: Budget
+    ):
+        self._conflicts, self._weights, self._loads, self._budget = conflicts, weights, loads, budget
+        self._limit = TOP if limit is None else limit
+        self.items: Int32s = np.empty(0, np.int32)
+        self.gain = 0
+        self.ceiling = int(weights.sum())
+
+    def improve(self, items: Int32s) -> None:
+        gain = int(self._weights[items].sum())
+        if gain > self.gain:
+            self.items, self.gain = items, gain
+
+    def cap(self, ceiling: int) -> None:
+        self.ceiling = min(self.ceiling, ceiling)
+
+    @cached_property
+    def _greedy_order(self) -> Int32s:
+        """Items by their weight over what they use up: rivals, and the capacity."""
+        crowding = (np.diff(self._conflicts.graph()[0]) + 1) / self._conflicts.size
+        order = np.argsort(-self._weights / (crowding + self._loads / (self._limit + 1)))
+        return order.astype(np.int32)
+
+    @cached_property
+    def _climber(self) -> Climber:
+        return Climber(self._conflicts, self._weights, self._loads, self._limit)
+
+    def complete(self, items: Int32s) -> None:
+        """Take what fits of these items, then of all the others, and keep that if it is the best so far."""
+        self._climber.restart(np.concatenate((items, self._greedy_order)))
+        self.climb(0)
+
+    def climb(self, work: int) -> None:
+        if work and self._climber.best_gain < self.gain:
+            self.complete(self.items)
+        self._climber.run(work)
+        if self._climber.best_gain > self.gain:
+            self.improve(self._climber.marks().nonzero()[0].astype(np.int32))
+
+    def guess(self, limit: int | None) -> Steps[Int32s]:
+        """By item, 1 if it is in a good selection for this limit on the load."""
+        climber = Climber(self._conflicts, self._weights, self._loads, TOP if limit is None else limit)
+        climber.restart(self._greedy_order)
+        work = min(self._conflicts.links // 20, 20_000)
+        climber.run(work)
+        self._budget.spend(work)
+        yield
+        return climber.marks()
