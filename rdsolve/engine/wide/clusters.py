@@ -1,0 +1,69 @@
+"""A tree decomposition, in the form that the search reads."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rdsolve.engine.wide.minfill import MinFill
+from rdsolve.tables import Int32s, Int64s
+
+
+class Clusters(NamedTuple):
+    """Clusters are numbered depth first from the root, 0, so the subtree of `c` runs from `c` to `last[c]`.
+
+    Variable `x` belongs to ``cluster[x]``. The separator of `c`, from ``separator[separator_start[c]]``, holds
+    the variables above it that share a function with its subtree. `ranked` lists the variables cluster after
+    cluster: costs flow towards its start. ``dolls[c]`` is a lower bound on the subtree without its separator.
+    """
+
+    cluster: Int32s
+    last: Int32s
+    separator_start: Int32s
+    separator: Int32s
+    ranked: Int32s
+    dolls: Int64s
+
+    @property
+    def size(self) -> int:
+        """The number of clusters."""
+        return len(self.last)
+
+    def children(self, cluster: int) -> list[int]:
+        found, child, last = [], cluster + 1, int(self.last[cluster])
+        while child <= last:
+            found.append(child)
+            child = int(self.last[child]) + 1
+        return found
+
+
+def one_cluster(ranked: Int32s) -> Clusters:
+    zeros = np.zeros(len(ranked) + 2, np.int32)
+    return Clusters(zeros[2:], zeros[:1], zeros[:2], zeros[:0], ranked, np.zeros(1, np.int64))
+
+
+def decompose(order: MinFill, separator_bits: float, smallest: int) -> Clusters:
+    """Cut wherever `smallest` variables or more hang by a separator of 2**`separator_bits` assignments or fewer."""
+    cluster, parent, sizes, start, separator = order.cut(separator_bits, smallest)
+    count, parents = len(parent), parent.tolist()
+    below = [1] * count
+    for made in range(count - 1, 0, -1):
+        below[parents[made]] += below[made]
+    number, taken = [0] * count, [1] * count
+    for made in np.argsort(-sizes, kind="stable")[1:].tolist():  # so parents come first, then large children
+        above = parents[made]
+        number[made] = number[above] + taken[above]
+        taken[above] += below[made]
+    numbers = np.array(number, np.int32)
+    made_order = np.argsort(numbers)
+    lengths = np.diff(start)
+    cluster = numbers[cluster]
+    return Clusters(
+        cluster,
+        (numbers + below - 1)[made_order].astype(np.int32),
+        np.concatenate([[0], np.cumsum(lengths[made_order])]).astype(np.int32),
+        separator[np.argsort(np.repeat(numbers, lengths), kind="stable")],
+        np.argsort(cluster, kind="stable").astype(np.int32),
+        np.zeros(count, np.int64),
+    )

@@ -1,0 +1,9 @@
+from rdsolve.engine.network import Network
+
+class Layout:
+    network: Network
+    constant: int
+    total: int
+    steps: int
+    def __init__(self, network: Network, memory: int) -> None: ...
+    def build(self, steps: int) -> bool: ...

@@ -1,0 +1,179 @@
+"""The searches of a simplified network, as tasks that take turns."""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Iterator
+from typing import NamedTuple, Protocol
+
+from rdsolve.engine.search import Doll, together
+from rdsolve.engine.wide.clusters import Clusters
+from rdsolve.engine.wide.descent import Descent
+from rdsolve.engine.wide.frontier import Frontier
+from rdsolve.engine.wide.hybrid import Hybrid
+from rdsolve.engine.wide.layout import Layout
+from rdsolve.engine.wide.neighbourhood import Neighbourhood
+from rdsolve.engine.wide.records import Records
+from rdsolve.engine.wide.state import State
+from rdsolve.tables import Int32s
+
+Task = Iterator[None]
+"""Yields whenever it has taken some steps off `Progress.steps`."""
+
+DOLL_GROWTH = 1.25
+"""A doll is solved only if it has this many times the variables of the largest solved inside it."""
+
+SOLO_STEPS = 5_000_000
+"""A search stays on one thread until it has taken this long."""
+
+
+class Techniques(NamedTuple):
+    """What may be used. Tests turn these off, to check each of the others alone."""
+
+    simplify: bool = True
+    substitution: bool = True
+    dead_ends: bool = True
+    elimination: bool = True
+    full_elimination: bool = True
+    edac: bool = True
+    plain: bool = True
+    neighbourhoods: bool = True
+    decomposition: bool = True
+    dolls: bool = True
+    separator_bits: float = 24
+    smallest_subtree: int = 4
+    lanes: int = 8
+    solo_steps: int = SOLO_STEPS
+
+
+class Progress:
+    """What the tasks share: the slice that they are in, and what is known about the simplified network."""
+
+    def __init__(self, top: int) -> None:
+        self.steps = 0
+        self.threads = 1
+        self.lower = 0
+        self.upper = top
+        self.best: Int32s | None = None
+        self.nodes = 0
+        self.dolls: list[Doll] = []
+        self.doll_count = 0
+
+    def improve(self, assignment: Int32s | None, cost: int) -> None:
+        if assignment is not None and cost < self.upper:
+            self.best, self.upper = assignment, cost
+
+
+class Buildable(Protocol):
+    def build(self, steps: int) -> bool: ...
+
+
+def build(thing: Buildable, progress: Progress) -> Task:
+    while not thing.build(progress.steps):
+        progress.steps = 0
+        yield
+
+
+def make_descent(
+    layout: Layout, clusters: Clusters, records: Records, techniques: Techniques, progress: Progress
+) -> Generator[None, None, Descent]:
+    state = State(layout, clusters.cluster, clusters.ranked, clusters.size, techniques.edac, techniques.lanes)
+    yield from build(state, progress)
+    progress.steps -= layout.steps
+    yield
+    return Descent(state, clusters, records)
+
+
+def improve(layout: Layout, clusters: Clusters, techniques: Techniques, progress: Progress) -> Task:
+    """Large-neighbourhood search."""
+    search = Neighbourhood((yield from make_descent(layout, clusters, Records(0), techniques, progress)))
+    while True:
+        if progress.best is not None and progress.upper < search.upper:
+            search.follow(progress.best, progress.upper)
+        nodes = search.nodes
+        progress.improve(search.run(progress.steps), search.upper)
+        progress.steps, progress.nodes = 0, progress.nodes + search.nodes - nodes
+        if search.proven:
+            progress.lower = search.upper
+        yield
+
+
+class Prover:
+    """Hybrid best-first search over a tree of clusters: the dolls from the leaves up, and then the whole."""
+
+    def __init__(
+        self, layout: Layout, clusters: Clusters, memory: int, techniques: Techniques, progress: Progress
+    ) -> None:
+        self.layout, self.clusters, self.memory = layout, clusters, memory
+        self.techniques, self.progress = techniques, progress
+        self.records = Records(memory * 3 // 4)
+        self.workers: list[Hybrid] = []
+        self.lower = 0
+        self.spent = 0
+
+    def run(self) -> Task:
+        """Ends early if the records fill their memory."""
+        if self.techniques.dolls and self.clusters.size > 1:
+            yield from self._solve_dolls()
+        frontier = Frontier(0, len(self.clusters.cluster), self.lower, self.progress.upper, self.memory // 4)
+        yield from self._search(frontier, 0)
+
+    def _solve_dolls(self) -> Task:
+        clusters, progress = self.clusters, self.progress
+        last, dolls = clusters.last.tolist(), clusters.dolls
+        first_rank = clusters.cluster[clusters.ranked].searchsorted(range(clusters.size + 1)).tolist()
+        largest = [0] * clusters.size
+        self.lower = self.layout.constant
+        for cluster in range(clusters.size - 1, 0, -1):
+            children = clusters.children(cluster)
+            dolls[cluster] = inside = min(sum(int(dolls[child]) for child in children), progress.upper)
+            largest[cluster] = max((largest[child] for child in children), default=0)
+            size = first_rank[last[cluster] + 1] - first_rank[cluster]
+            progress.steps -= 10_000
+            if size >= DOLL_GROWTH * largest[cluster]:
+                outside, nodes = self.lower - inside, progress.nodes
+                frontier = Frontier(
+                    cluster, 0, inside, max(progress.upper - outside, inside), self.memory // 4
+                )
+                yield from self._search(frontier, outside)
+                if self.records.full:
+                    return
+                dolls[cluster], largest[cluster] = frontier.upper, size
+                progress.dolls.append(Doll(size, frontier.upper, progress.nodes - nodes))
+            yield
+
+    def _search(self, frontier: Frontier, outside: int) -> Task:
+        """Search a doll, or the whole network; the rest of the network costs at least `outside`."""
+        progress, joined, guide, start = self.progress, 0, None, self.spent
+        lower = frontier.lower
+        while lower < frontier.upper and not self.records.full:
+            threads = progress.threads if self.spent - start >= self.techniques.solo_steps else 1
+            threads = min(threads, 1 + self.memory // (16 * self.layout.steps + 1))
+            while len(self.workers) < threads:
+                descent = yield from make_descent(
+                    self.layout, self.clusters, self.records, self.techniques, progress
+                )
+                self.workers.append(Hybrid(descent))
+            for worker in self.workers[joined:threads]:
+                worker.join(frontier)
+                joined, guide = threads, None
+            # A worker that holds a node has to finish it, even if there are now fewer threads.
+            workers = self.workers[:joined]
+            if progress.best is not None and progress.best is not guide:
+                guide = progress.best
+                for worker in workers:
+                    worker.follow(guide)
+
+            steps, nodes = progress.steps * joined, sum(worker.nodes for worker in workers)
+            frontier.allow(steps, max(progress.upper - outside, lower))
+            if joined == 1:
+                workers[0].run()
+            else:
+                together([worker.run for worker in workers])
+            used = (steps - frontier.unused) // joined + 1
+            progress.steps, self.spent = progress.steps - used, self.spent + used
+            progress.nodes += sum(worker.nodes for worker in workers) - nodes
+            progress.improve(frontier.take_solution(), frontier.upper)
+            lower = max(lower, min(frontier.lower, *(worker.lower for worker in workers)))
+            self.lower = max(self.lower, outside + lower)
+            progress.lower = max(progress.lower, min(self.lower, progress.upper))
+            yield

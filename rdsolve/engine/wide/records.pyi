@@ -1,0 +1,3 @@
+class Records:
+    full: bool
+    def __init__(self, memory: int) -> None: ...

@@ -1,0 +1,14 @@
+from rdsolve.engine.wide.draft import Draft
+from rdsolve.tables import Int32s
+
+class Simplifier:
+    def __init__(
+        self,
+        draft: Draft,
+        substitution: bool = ...,
+        dead_ends: bool = ...,
+        elimination: bool = ...,
+        order: Int32s | None = ...,
+        most_cells: int = ...,
+    ) -> None: ...
+    def build(self, steps: int) -> bool: ...
