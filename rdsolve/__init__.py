@@ -5,16 +5,22 @@ from importlib import import_module
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from rdsolve.errors import CheckpointError, FormatError, ModelError
+    from rdsolve.explanation import Explanation, explain
     from rdsolve.formats import Limits, read, read_solution, write, write_solution
     from rdsolve.generator import generate
+    from rdsolve.plots import plot
     from rdsolve.problem import Problem, Variable
+    from rdsolve.ranking import alternatives
     from rdsolve.result import Result, Status
     from rdsolve.solver import solve
     from rdsolve.valuation import FORBIDDEN
 
+    __version__: str
+
 __all__ = [
     "FORBIDDEN",
     "CheckpointError",
+    "Explanation",
     "FormatError",
     "Limits",
     "ModelError",
@@ -22,7 +28,10 @@ __all__ = [
     "Result",
     "Status",
     "Variable",
+    "alternatives",
+    "explain",
     "generate",
+    "plot",
     "read",
     "read_solution",
     "solve",
@@ -33,9 +42,12 @@ __all__ = [
 # Each name is imported when it is first used, so that `rdsolve --help` does not wait for NumPy.
 _MODULES = {
     "errors": ("CheckpointError", "FormatError", "ModelError"),
+    "explanation": ("Explanation", "explain"),
     "formats": ("Limits", "read", "read_solution", "write", "write_solution"),
     "generator": ("generate",),
+    "plots": ("plot",),
     "problem": ("Problem", "Variable"),
+    "ranking": ("alternatives",),
     "result": ("Result", "Status"),
     "solver": ("solve",),
     "valuation": ("FORBIDDEN",),
@@ -44,6 +56,13 @@ _MODULES = {
 if not TYPE_CHECKING:
 
     def __getattr__(name):
+        if name == "__version__":
+            from importlib.metadata import PackageNotFoundError, version
+
+            try:
+                return version("rdsolve")
+            except PackageNotFoundError:
+                return "0+source"
         for module, names in _MODULES.items():
             if name in names:
                 globals()[name] = getattr(import_module(f"rdsolve.{module}"), name)
@@ -51,4 +70,4 @@ if not TYPE_CHECKING:
         raise AttributeError(f"module 'rdsolve' has no attribute {name!r}")
 
     def __dir__():
-        return __all__
+        return sorted({*__all__, *globals()} - {"TYPE_CHECKING", "import_module"})

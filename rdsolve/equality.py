@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from rdsolve.constraints import Clause, Global, Linear
+from rdsolve.formats.contents import greatest_total
 from rdsolve.model import Model
 from rdsolve.tables import DENSE, TOP, Tables
 
@@ -20,6 +21,8 @@ Meaning = Callable[[int], Any]
 
 def same_content(one: Model, other: Model) -> bool:
     if _outline(one) != _outline(other):
+        return False
+    if _cutoff(one) != _cutoff(other) and (_cutoff_binds(one) or _cutoff_binds(other)):
         return False
     if not all(a == b or list(a) == list(b) for a, b in zip(one.domains, other.domains, strict=True)):
         return False
@@ -46,8 +49,16 @@ def same_content(one: Model, other: Model) -> bool:
 
 
 def _outline(model: Model) -> tuple[Any, ...]:
-    cutoff = None if model.cutoff is None else Fraction(model.cutoff, 10**model.decimals)
-    return model.valuation, model.maximize, cutoff, model.names, model.table_names
+    return model.valuation, model.maximize, model.names, model.table_names
+
+
+def _cutoff(model: Model) -> Fraction | None:
+    return None if model.cutoff is None else Fraction(model.cutoff, 10**model.decimals)
+
+
+def _cutoff_binds(model: Model) -> bool:
+    """Some formats must state a bound on the total, even where the problem has none."""
+    return model.cutoff is not None and model.cutoff <= greatest_total(model)
 
 
 def _meaning(model: Model) -> Meaning:

@@ -24,8 +24,6 @@ Automatic = Callable[[Network], Search]
 class Task:
     """The automatic search of an additive model. A code is a cost in the search's own units."""
 
-    saturated = False
-
     def __init__(self, model: Model, automatic: Automatic) -> None:
         self.model = model
         self.network, self.offset, self.saturated = lower(model)
@@ -71,6 +69,7 @@ class StructuredTask(Task):
         request = structures.Request(options.method, options.bounding, order, lb_init, ub_init)
         self.model = model
         self.search = self.structured = structures.start(model, request, automatic, options.memory)
+        self.saturated = self.structured.saturated
 
     def code(self, total: int) -> int | None:
         return None

@@ -90,3 +90,11 @@ def tabulated(network: Network) -> Network:
         else:
             long.append(capacity)
     return network._replace(tables=store.view(), capacities=tuple(long))
+
+
+def choice(network: Network, memory: int, alone: bool = True) -> str:
+    """The name of the search that a component would get; if it is not `alone`, only of one that needs no split."""
+    network = network._replace(top=min(network.top, SAFE_TOP))
+    if _start("selection", network, memory) is not None:
+        return "selection"
+    return _general(tabulated(network), memory).name if alone else ""

@@ -81,9 +81,9 @@ class Expansion:
 
     def _at_most(self, scope: Int32s, weights: Int64s, limit: int) -> None:
         sizes = self.sizes.view()[scope]
-        starts = starts_of(sizes)[:-1]
+        starts = sizes.cumsum() - sizes
         least = np.minimum.reduceat(weights, starts)
-        loads = weights - np.repeat(least, sizes)
+        loads = weights - least.repeat(sizes)
         greatest = np.maximum.reduceat(loads, starts)
         limit -= int(least.sum())
         total = int(greatest.sum())
@@ -94,11 +94,14 @@ class Expansion:
             return
         if not greatest.all():
             loaded = greatest > 0
-            self._at_most(scope[loaded], loads[np.repeat(loaded, sizes)], limit)
-            return
-        positive = np.flatnonzero(loads)
-        lightest = int(loads[positive].min())
-        if len(positive) <= FEW_EXCLUSIVE and int(greatest.max()) <= limit < 2 * lightest:
+            scope, loads, sizes, greatest = (
+                scope[loaded],
+                loads[loaded.repeat(sizes)],
+                sizes[loaded],
+                greatest[loaded],
+            )
+        positive = loads.nonzero()[0]
+        if len(positive) <= FEW_EXCLUSIVE and int(greatest.max()) <= limit < 2 * int(loads[positive].min()):
             variables, values = _literals(scope, sizes)
             self._conflicts(variables[positive], values[positive], np.zeros(len(positive), np.int32), TOP)
             return

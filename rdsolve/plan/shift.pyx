@@ -1,12 +1,19 @@
 """Makes every cost non-negative, and finds the greatest total that is not forbidden."""
 
-from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.string cimport memcpy
 
-from rdsolve.engine.arrays cimport int32s_of, int64s_of
+from rdsolve.engine.arrays cimport Arena, int32s_of, int64s_of
 
-from numpy import concatenate, empty, int64
+from numpy import empty, int64
 
-cdef int64_t TOP = INT64_MAX
+cdef extern from *:
+    const int64_t TOP "INT64_MAX"
+
+
+cdef struct Move:
+    int64_t table, length, least
+    int64_t source  # where its costs start
 
 
 cdef inline uint64_t is_soft(int64_t cost) noexcept nogil:
@@ -48,7 +55,10 @@ def shift(sizes_array, tables, bint thoroughly):
     cdef int64_t seen_start = -1, seen_length = -1
     cdef int64_t offset_high = 0, offset_low = 0
     cdef uint64_t spread, most_high = 0, most_low = 0
-    cdef list moves = []
+    cdef Arena arena = Arena()
+    cdef Move* moves = NULL
+    cdef Move* grown
+    cdef int64_t moved_count = 0, room = 0
 
     for t in range(count):
         if cost_start[t] >= end and not is_soft(fallback[t]):
@@ -71,7 +81,14 @@ def shift(sizes_array, tables, bint thoroughly):
         if least > 0 and not thoroughly:
             least = 0
         if least or fallback[t] < 0:
-            moves.append((t, length, least))
+            if moved_count == room:
+                room = 4 * room + 512
+                grown = <Move*>arena.take(room, sizeof(Move))
+                if moved_count:
+                    memcpy(grown, moves, moved_count * sizeof(Move))
+                moves = grown
+            moves[moved_count] = Move(t, length, least, cost_start[t])
+            moved_count += 1
         # Sums are kept in halves, which cannot overflow.
         offset_high += least >> 32
         offset_low += least & 0xFFFFFFFFLL
@@ -79,8 +96,8 @@ def shift(sizes_array, tables, bint thoroughly):
         most_high += spread >> 32
         most_low += spread & 0xFFFFFFFFULL
 
-    if moves:
-        tables = moved(tables, moves)
+    if moved_count:
+        tables = moved(tables, moves, moved_count)
     return tables, (<object>offset_high << 32) + offset_low, (<object>most_high << 32) + most_low
 
 
@@ -92,33 +109,40 @@ cdef inline int64_t less(int64_t cost, int64_t least) noexcept nogil:
     return cost - least
 
 
-cdef object moved(tables, list moves):
-    # Tables may share costs, so the shifted ones go after the others, which stay as they are.
-    default_array, start_array = tables.default.copy(), tables.cost_start.copy()
-    cdef int64_t* fallback = int64s_of(default_array)
-    cdef int64_t* cost_start = int64s_of(start_array)
-    cdef int64_t t, k, length, least, source, end = len(tables.costs)
-    cdef int64_t seen_source = -1, seen_length = -1, seen_least = 0
-    cdef list copies = []
-    for t, length, least in moves:
-        if cost_start[t] != seen_source or length != seen_length or least != seen_least:
-            seen_source, seen_length, seen_least = cost_start[t], length, least
-            copies.append((seen_source, length, least))
-            end += length
-        cost_start[t] = end - length
-        fallback[t] = less(fallback[t], least)
+cdef inline bint repeats(const Move* moves, int64_t m) noexcept nogil:
+    if m == 0 or moves[m].source != moves[m - 1].source:
+        return False
+    return moves[m].length == moves[m - 1].length and moves[m].least == moves[m - 1].least
 
-    cost_array = concatenate((tables.costs, empty(end - len(tables.costs), int64)))
+
+cdef object moved(tables, const Move* moves, int64_t count):
+    # Tables may share costs, so the shifted ones go after the others, which stay as they are.
+    cdef const int64_t* old = int64s_of(tables.costs)
+    cdef const int64_t* listed = int64s_of(tables.listed)
+    cdef const int64_t* old_fallback = int64s_of(tables.default)
+    cdef int64_t m, k, t, end = len(tables.costs), total = end
+    cdef bint defaults_change = False
+    for m in range(count):
+        total += 0 if repeats(moves, m) else moves[m].length
+        defaults_change |= listed[moves[m].table] >= 0 or old_fallback[moves[m].table] < 0
+
+    cost_array, start_array = empty(total, int64), tables.cost_start.copy()
+    default_array = tables.default.copy() if defaults_change else tables.default
     cdef int64_t* costs = int64s_of(cost_array)
-    end = len(tables.costs)
-    for source, length, least in copies:
-        for k in range(length):
-            costs[end + k] = less(costs[source + k], least)
-        end += length
-    # No table uses the negative costs any more; clearing them lets a search scan the whole array.
-    for source, length, least in copies:
-        for k in range(source, source + length):
-            costs[k] = max(costs[k], 0)
+    cdef int64_t* cost_start = int64s_of(start_array)
+    cdef int64_t* fallback = int64s_of(default_array)
+    memcpy(costs, old, end * sizeof(int64_t))
+    for m in range(count):
+        t = moves[m].table
+        if not repeats(moves, m):
+            for k in range(moves[m].source, moves[m].source + moves[m].length):
+                costs[end] = less(old[k], moves[m].least)
+                # Only moved tables had negative costs; clearing them lets a search scan the whole array.
+                costs[k] = max(old[k], 0)
+                end += 1
+        cost_start[t] = end - moves[m].length
+        if defaults_change:
+            fallback[t] = less(fallback[t], moves[m].least) if listed[t] >= 0 else 0
     return type(tables)(
         tables.scope_start, tables.scope, tables.listed, default_array,
         start_array, tables.tuple_start, cost_array, tables.tuples,
