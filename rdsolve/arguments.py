@@ -131,8 +131,8 @@ def cells_of(model: Model, scope: Sequence[int], costs: Any) -> Any:
             is_row = isinstance(row, list | tuple | range) or (isinstance(row, np.ndarray) and row.ndim > 0)
             if not is_row or len(row) != size:
                 raise ModelError(
-                    f"the costs on {described(model, scope)} must have the shape {shape}: expected {size} items "
-                    f"for {model.names[variable]!r}, found {len(row) if is_row else repr(row)}"
+                    f"the costs on {described(model, scope)} must have the shape {shape}: expected {size} "
+                    f"items for {model.names[variable]!r}, found {len(row) if is_row else repr(row)}"
                 )
         cells = list(itertools.chain.from_iterable(cells))
     return cells

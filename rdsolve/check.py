@@ -56,7 +56,7 @@ class Verdict:
         """The stored costs that are not zero, once for each violation."""
         again = [np.full(times - 1, self.stored[number]) for number, times in self._repeats.items()]
         paid = np.concatenate([self.stored, *again])
-        return paid[paid != 0]
+        return paid.compress(paid != 0)
 
     def key(self) -> tuple[bool, Any]:
         """An exact sort key: the smaller, the better."""

@@ -33,7 +33,7 @@ def same_content(one: Model, other: Model) -> bool:
     if not (np.array_equal(left.scope_start, right.scope_start) and np.array_equal(left.scope, right.scope)):
         return False
     same_units = one.decimals == other.decimals and one.palette.exacts == other.palette.exacts
-    if same_units and all(map(np.array_equal, left, right)):
+    if same_units and all(map(np.array_equal, left._asdict().values(), right._asdict().values())):
         return True
     sizes = one.sizes.view()
     for table in range(left.size):

@@ -199,7 +199,7 @@ class Problem:
     ) -> None:
         """Require that no two variables take equal values, but for those in `ignore`.
 
-        A `valuation` makes it soft: it counts once `per` equal pair, or per variable that would have to change.
+        A `valuation` makes it soft: it counts once `per` equal pair, or per variable that must change.
         """
         model, variables, name = self._model, self._scope(scope), arguments.name_of(name)
         if per not in ("pairs", "variables"):
@@ -259,7 +259,7 @@ class Problem:
     def replace_table(
         self, scope: Scope, costs: Any, *, default: Any = None, name: str | None = None
     ) -> None:
-        """As `add_table`, in place of all the tables on exactly these variables. A fixed variable stays fixed."""
+        """As `add_table`, in place of all the tables on exactly these variables. A `fix` stays."""
         variables = self._scope(scope)
         old = edit.tables_on(self._model, variables)
         self.add_table(
@@ -284,7 +284,7 @@ class Problem:
     def remove(self, item: Variable | Hashable) -> None:
         """Remove a variable, or all the constraints of a name.
 
-        The tables and clauses on a variable go with it; linear constraints and all-differents stay on the others.
+        A variable takes its tables and clauses with it; linear constraints and all-differents stay.
         """
         model, variable = self._model, self._find(item)
         named = edit.constraints_named(model, item) if isinstance(item, str) else []

@@ -1,4 +1,4 @@
-"""Carries an earlier solution over to a problem that may have changed, by the names of variables and values."""
+"""Carries an earlier solution over to a changed problem, by the names of variables and values."""
 
 from __future__ import annotations
 

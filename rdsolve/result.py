@@ -105,7 +105,7 @@ class Result:
 
     @property
     def gap(self) -> float | None:
-        """The distance from objective to bound, as a share of the larger in size; None if there is no such number."""
+        """The distance from objective to bound, as a share of the larger in size, if both are numbers."""
         if self.status == Status.OPTIMAL:
             return 0.0
         if self.objective is None or self._model.valuation == "lexicographic":

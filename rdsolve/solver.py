@@ -7,6 +7,7 @@ import os
 import signal
 import threading
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
@@ -14,8 +15,6 @@ import numpy as np
 
 from rdsolve.check import Verdict
 from rdsolve.constraints import Linear
-from rdsolve.engine.network import Network
-from rdsolve.engine.search import Search
 from rdsolve.errors import ModelError
 from rdsolve.model import Model
 from rdsolve.options import DEFAULT_MEMORY, Options, available_cores
@@ -37,6 +36,8 @@ FIRST_SLICE = 2_000
 LONGEST_SLICE = 32_000
 SECONDS_ALONE = 0.003  # threads cost more than they give to a shorter solve
 SECONDS_OF_GRACE = 0.05  # past the time limit, while there is no solution at all
+SLOW_CHECK = 0.002  # seconds; a longer check of every better solution gets only a share of the time
+CHECKING_SHARE = 0.1
 
 
 def solve(
@@ -123,9 +124,13 @@ class Driver:
             from rdsolve.plan.spread import Cluster
 
             self.cluster = Cluster(options.executor, options.memory, self.deadline)
-        self.task = plan(model, self._automatic, options)
+        automatic = partial(auto.start, memory=options.memory) if self.cluster is None else self.cluster.start
+        self.task = plan(model, automatic, options)
         self.search = self.task.search
-        # The search's state after its last whole slice, which stays true whatever happens in the next.
+        # The search's state after its last whole slice, which stays true whatever happens in the next: first
+        # as it was found, and then as it was checked.
+        self.found: tuple[int, int, Int32s | None] | None = None
+        self.check_due = 0.0
         self.lower, self.upper = 0, self.search.upper
         self.best: Int32s | None = None
         self.verdict: Verdict | None = None
@@ -133,6 +138,7 @@ class Driver:
     def solve(self) -> Result:
         self._warm_start()
         whole = self._search()
+        self._observe()
         result = self._result()
         if whole:
             result._dolls, result._records = self.search.dolls(), self.search.save() if self.trusted else ()
@@ -141,14 +147,7 @@ class Driver:
         if self.task.saturated and self.best is None and self.lower >= self.upper:
             self._judge_overflow(result)
         result.seconds = perf_counter() - self.began
-        # A search may refer back to the driver, and its caches should not wait for the garbage collector.
-        del self.search, self.task
         return result
-
-    def _automatic(self, network: Network) -> Search:
-        return (
-            auto.start(network, self.options.memory) if self.cluster is None else self.cluster.start(network)
-        )
 
     def _warm_start(self) -> None:
         start, path, saved = self.options.start, self.options.checkpoint, None
@@ -226,28 +225,33 @@ class Driver:
         search, options = self.search, self.options
         if max(self.lower, search.lower) < search.upper:
             search.run(work, threads)
-        if self._observe() and options.callback is not None and options.callback(self._result()):
+        lower = min(max(self.lower, search.lower), search.upper)
+        self.found = lower, search.upper, search.best
+        done = lower >= search.upper
+        improved = (done or perf_counter() >= self.check_due) and self._observe()
+        if improved and options.callback is not None and options.callback(self._result()):
             self.stopped = True
         if options.watch is not None and options.watch(self._result()):
             self.stopped = True
-        if self.lower >= self.upper or self.stopped or self.interrupted:
+        if done or self.stopped or self.interrupted:
             return False
         if self.checkpoint is not None and self.checkpoint.is_due():
             self._save(self.checkpoint)
         return True
 
     def _observe(self) -> bool:
-        """Take in the search's solution and bound. Returns whether either is better."""
-        search = self.search
-        lower, upper, best = min(max(self.lower, search.lower), search.upper), search.upper, search.best
+        """Take in the solution and the bound last found. Returns whether either is better."""
+        if self.found is None:
+            return False
+        lower, upper, best = self.found
         if best is not None and (self.best is None or upper < self.upper):
-            indices = best[: len(self.model.names)]
+            indices, began = best[: len(self.model.names)], perf_counter()
             verdict = self._checked(indices, lower, upper)
+            if (taken := perf_counter() - began) > SLOW_CHECK:
+                self.check_due = began + taken / CHECKING_SHARE
             if self.verdict is None or verdict.key() <= self.verdict.key():
                 self.best, self.verdict = indices, verdict
-        elif lower <= self.lower and self.history:
-            return False
-        self.lower, self.upper = lower, upper
+        self.lower, self.upper, self.found = lower, upper, None
         moment = self._standing()[1:]
         if self.history and self.history[-1][1:] == moment:
             return False
@@ -296,7 +300,7 @@ class Driver:
         return result
 
     def _judge_overflow(self, result: Result) -> None:
-        """No total fits in 64 bits. That is an answer only if the hard constraints leave no assignment at all."""
+        """No total fits in 64 bits. That is an answer only if the hard constraints leave no assignment."""
         left = max(self.deadline - perf_counter(), 0)
         options = Options(left, self.options.threads, memory_limit=self.options.memory_limit)
         hard = Driver(_hard_part(self.model), options, perf_counter()).solve()

@@ -130,7 +130,7 @@ class TableStore:
     def of(cls, tables: Tables) -> TableStore:
         """A store that starts with these tables, without copying them."""
         store = cls.__new__(cls)
-        for field, array in zip(Tables._fields, tables, strict=True):
+        for field, array in tables._asdict().items():
             setattr(store, field, Column.of(array))
         return store
 

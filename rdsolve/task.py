@@ -94,5 +94,5 @@ def _stored(model: Model, objective: Any, what: str) -> int | None:
     """The least stored total that is no better than an objective."""
     if objective is None:
         return None
-    scaled = additive.exact(objective, what) * 10**model.decimals
-    return int(math.ceil(-scaled if model.maximize else scaled))
+    scaled: additive.Exact = additive.exact(objective, what) * 10**model.decimals
+    return math.ceil(-scaled if model.maximize else scaled)

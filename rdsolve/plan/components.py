@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, partial
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -171,7 +172,7 @@ class Components(Search):
     def doll_progress(self) -> tuple[int, int]:
         return self.totals[3], self.totals[4]
 
-    def dolls(self) -> Iterable[Doll]:  # type: ignore[override]
+    def dolls(self) -> Iterable[Doll]:
         return chain(*[part.dolls if part.search is None else part.search.dolls() for part in self.parts])
 
     def save(self) -> list[Record]:
@@ -216,7 +217,7 @@ class Components(Search):
 
 def _content(network: Network) -> Record:
     """Everything that decides a network's optimum, as arrays."""
-    capacities = [[[len(c.scope), c.limit], c.scope, c.loads] for c in network.capacities]
+    capacities: list[list[Any]] = [[[len(c.scope), c.limit], c.scope, c.loads] for c in network.capacities]
     flat = np.concatenate([np.zeros(0, np.int64), *chain(*capacities)], dtype=np.int64)
     return dict(zip(_CONTENT, (network.sizes, flat, *network.tables), strict=True))
 

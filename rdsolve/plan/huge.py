@@ -35,7 +35,7 @@ class Huge(Search):
     def restore(self, records: Sequence[Record]) -> None:
         self.search.restore(records)
 
-    def dolls(self) -> Iterable[Doll]:  # type: ignore[override]
+    def dolls(self) -> Iterable[Doll]:
         return self.search.dolls()
 
     def doll_progress(self) -> tuple[int, int]:

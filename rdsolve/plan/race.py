@@ -15,7 +15,7 @@ SIDE_BY_SIDE = 0.25
 class Entrant:
     """A search that is made only when its first turn comes; `make` may give None to withdraw.
 
-    It joins once the race has done `after` units of work, and from then on gets work in proportion to `share`.
+    It joins once the favourite has done `after` units of work, and then gets work in proportion to `share`.
     """
 
     def __init__(self, make: Callable[[], Search | None], share: float = 1.0, after: int = 0) -> None:
@@ -93,7 +93,7 @@ class Race(Search):
     def restore(self, records: Sequence[Record]) -> None:
         self.records = records
 
-    def dolls(self) -> Iterable[Doll]:  # type: ignore[override]
+    def dolls(self) -> Iterable[Doll]:
         return chain(*[search.dolls() for search in self._furthest()])
 
     def doll_progress(self) -> tuple[int, int]:

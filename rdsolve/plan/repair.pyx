@@ -119,7 +119,7 @@ cdef class Repair:
 
 
 def complete(sizes, tables, capacities, partial):
-    """Give a value to each variable whose index in `partial` is -1. For auxiliary variables it is the best."""
+    """Give a value to each variable whose index in `partial` is -1: to an auxiliary one, the best."""
     cdef Repair work = Repair(Network(sizes, tables, capacities, INT64_MAX), partial)
     work.fill()
     return work.array

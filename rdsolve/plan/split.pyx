@@ -8,7 +8,7 @@ from rdsolve.engine.flat cimport Flat, flatten, table_cost
 
 from numpy import empty, int32, int64
 
-from rdsolve.engine.network import Capacity, Network
+from rdsolve.engine.network import Network
 from rdsolve.plan.shift import shift
 from rdsolve.tables import Tables
 
@@ -141,9 +141,7 @@ cdef class Split:
         """The network of one group. Its arrays depend only on the group's own constraints."""
         sizes = self.network.sizes[self.variables(g)]
         tables = self.copied(self.tables + self.table_start[g], self.table_start[g + 1] - self.table_start[g])
-        capacities = tuple([
-            Capacity(self.renumbered(scope), loads, limit) for scope, loads, limit in self.capacities.get(g, ())
-        ])
+        capacities = tuple([c._replace(scope=self.renumbered(c.scope)) for c in self.capacities.get(g, ())])
         return Network(sizes, tables, capacities, min(self.network.top, shift(sizes, tables, False)[2] + 1))
 
     cdef object renumbered(self, scope):

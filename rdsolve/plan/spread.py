@@ -159,5 +159,5 @@ class Remote(Search):
     def restore(self, records: Sequence[Record]) -> None:
         self.records = self.subtrees[0].records = records
 
-    def dolls(self) -> Iterable[Doll]:  # type: ignore[override]
+    def dolls(self) -> Iterable[Doll]:
         return self.solved if self.local is None else self.local.dolls()
