@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
 from rdsolve import additive
 from rdsolve.check import constraint_name
-from rdsolve.constraints import Linear
+from rdsolve.constraints import AllDifferent, Linear
 from rdsolve.model import Model
 from rdsolve.result import Status
 from rdsolve.tables import DENSE, TOP, Column, Int64s, Tables
-from rdsolve.variants import Variants, is_proven
+from rdsolve.variants import Variants
 
 
 def find_conflict(model: Model, variants: Variants) -> tuple[list[str], bool]:
@@ -22,36 +24,48 @@ def find_conflict(model: Model, variants: Variants) -> tuple[list[str], bool]:
     """
     hard = _hard_part(model)
     total_matters = model.cutoff is not None and variants.solve(hard).status != Status.INFEASIBLE
+    leaders = _leaders(model)
     if total_matters:
-        kept, minimal = _shrink(model, np.ones(len(model.tables) + len(model.globals), bool), variants)
+        kept, minimal = _shrink(model, leaders, np.unique(leaders), variants)
     else:
-        kept, minimal = _shrink(hard, _can_forbid(model), variants)
-    names = [constraint_name(model, number) for number in np.flatnonzero(kept).tolist()]
+        kept, minimal = _shrink(hard, leaders, np.unique(leaders[_can_forbid(model)]), variants)
+    names = [constraint_name(model, number) for number in kept.tolist()]
     if total_matters and model.cutoff is not None:
         side = "above" if model.maximize else "below"
         names.append(f"the total must be {side} {additive.decode(model, model.cutoff)}")
     return names, minimal
 
 
-def _shrink(model: Model, kept: NDArray[np.bool_], variants: Variants) -> tuple[NDArray[np.bool_], bool]:
+def _leaders(model: Model) -> Int64s:
+    """For each constraint, one of the same name. Namesakes stand or fall together, as they do in `remove`."""
+    leaders = np.arange(len(model.tables) + len(model.globals))
+    names = {**model.table_names, **{n: c.name for n, c in enumerate(model.globals, len(model.tables))}}
+    first: dict[str, int] = {}
+    for number, name in names.items():
+        if name is not None:
+            leaders[number] = first.setdefault(name, number)
+    return leaders
+
+
+def _shrink(model: Model, leaders: Int64s, kept: Int64s, variants: Variants) -> tuple[Int64s, bool]:
     """Drop constraints by halves, so that a conflict of k among n takes about 2k log(n/k) solves.
 
     What is kept is infeasible at all times, so it is still an answer if time runs out. A dropped constraint
     keeps its greatest gain, if it has one: otherwise dropping it could make the total harder to reach.
     """
     gains = None if model.cutoff is None else _gains(model)
-    groups = [np.flatnonzero(kept)]
+    groups = [kept]
     while groups:
         group = groups.pop()
-        trial = kept.copy()
-        trial[group] = False
-        relaxed = model.keeping(trial)
+        trial = np.setdiff1d(kept, group, assume_unique=True)
+        present = np.isin(leaders, trial)
+        relaxed = model.keeping(present)
         if gains is not None and relaxed.cutoff is not None:
-            relaxed.cutoff -= sum(gains[~trial].tolist())
-        result = variants.solve(relaxed)
+            relaxed.cutoff -= sum(gains[~present].tolist())
+        result = variants.solve(relaxed, any_solution=True)
         if result.status == Status.INFEASIBLE:
             kept = trial
-        elif result._indices is None and not is_proven(result):
+        elif result.status == Status.UNKNOWN:
             return kept, False
         elif len(group) > 1:
             groups += np.array_split(group, 2)
@@ -87,7 +101,8 @@ def _gains(model: Model) -> NDArray[np.object_]:
         for table, (start, length) in enumerate(zip(tables.cost_start, _lengths(model, tables), strict=True)):
             gains[table] = int(tables.costs[start : start + length].min(initial=gains[table]))
     for constraint in model.globals:
-        gains.append(0 if isinstance(constraint, Linear) else min(constraint.cost, 0))
+        times = math.comb(len(constraint.scope), 2) if isinstance(constraint, AllDifferent) else 1
+        gains.append(0 if isinstance(constraint, Linear) else times * min(constraint.cost, 0))
     return np.array(gains, object)
 
 

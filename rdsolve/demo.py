@@ -23,7 +23,7 @@ SLEW_DEGREES_PER_SECOND = 3.0
 MAX_ROLL_DEGREES = 27.0
 ORBIT_SECONDS = 6084.0
 REQUESTS_PER_ORBIT = 110
-SECONDS_PER_REQUEST = 7.0
+SECONDS_PER_REQUEST = 5.0
 
 WEIGHTS = {1000: 0.08, 50: 0.17, 5: 0.3, 1: 0.45}
 """The weight of each priority, from urgent to routine, and its share of the requests."""

@@ -35,7 +35,7 @@ class Explanation:
         What each constraint contributes to that solution, largest first. Those that add nothing are left out.
     conflict : list of str
         If there is no solution: the names of constraints that cannot hold together, though they can once any
-        one of them is dropped.
+        one of them is dropped. Constraints that share a name count as one.
     loss : number or None
         How much worse `force` and `forbid` make the objective. None without them, without a solution on both
         sides, or in a classical or lexicographic problem.

@@ -24,9 +24,11 @@ class Variants:
         self.seconds = 0.0
         self.nodes = 0
 
-    def solve(self, model: Model, start: Result | None = None) -> Result:
+    def solve(self, model: Model, start: Result | None = None, any_solution: bool = False) -> Result:
         """As `solve`, but Ctrl-C is raised. Once the time is spent, every status is "unknown"."""
         options, began = self.options._replace(start=start), perf_counter()
+        if any_solution:
+            options = options._replace(callback=lambda result: result._indices is not None)
         if options.time_limit is not None:
             left = float(options.time_limit) - self.seconds
             if left <= 0 and self.seconds:

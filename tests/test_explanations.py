@@ -107,6 +107,14 @@ def test_a_bound_on_the_total_is_named_with_the_costs_that_exceed_it():
         assert all(least(set(names) - {name}) < cutoff for name in names)
 
 
+def test_constraints_that_share_a_name_count_as_one():
+    problem = rdsolve.Problem()
+    x = problem.add_variable("x", 3)
+    for name, value in [("rule", 0), ("wish", 0), ("rule", 1), ("whim", 1), ("last", 2)]:
+        problem.add_constraint([x], forbidden=[(value,)], name=name)
+    assert set(explain(problem).conflict) in ({"rule", "last"}, {"wish", "whim", "last"})
+
+
 def test_a_rejected_photograph_moves_only_its_own_orbit():
     requests = demo.draw_requests(220, seed=2)
     before = rdsolve.solve(demo.satellite_day(requests))

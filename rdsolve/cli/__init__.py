@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from rdsolve.cli.arguments import build_parser
-from rdsolve.cli.terminal import BAD_INPUT, INTERRUPTED, complain, prepare_streams, say, tell
+from rdsolve.cli.terminal import BAD_INPUT, complain, interrupted, prepare_signals, prepare_streams, say, tell
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -31,7 +31,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 0
     except KeyboardInterrupt:
         tell("rdsolve: interrupted")
-        return INTERRUPTED
+        return interrupted()
     except BrokenPipeError:
         say("", end="")
         return 0
@@ -44,6 +44,7 @@ def _prepare_process() -> None:
     import atexit
 
     prepare_streams()
+    prepare_signals()
     # Nothing here uses BLAS, whose threads would spin on the other cores as soon as NumPy loads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects and no garbage, and the collection at exit would visit them all again.

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from rdsolve.cli.arguments import UsageError
-from rdsolve.cli.terminal import plain, tell
+from rdsolve.cli.terminal import plain, say, tell
 
 if TYPE_CHECKING:
     from rdsolve.problem import Problem
@@ -43,6 +43,7 @@ def save(problem: Problem, path: str, format: str | None = None) -> None:
     from rdsolve.formats import write
 
     tell_notes(write(problem, path, format=format or ("wcsp" if path == "-" else None)))
+    say("", end="")
 
 
 def tell_notes(notes: Iterable[str], label: str | None = None) -> None:

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, NamedTuple
 from rdsolve import progress
 from rdsolve.cli import files, report
 from rdsolve.cli.arguments import UsageError, effort
-from rdsolve.cli.terminal import INTERRUPTED, complain, say, tell
+from rdsolve.cli.terminal import complain, interrupted, plain, say, tell
+from rdsolve.errors import FormatError
 from rdsolve.options import Options
 from rdsolve.problem import Problem
 from rdsolve.result import Result
@@ -20,6 +21,7 @@ from rdsolve.solver import run
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+MOST_REQUESTS = 100_000
 PER_FILE = ("start", "output", "plot", "checkpoint")
 NAMED_ORDERS = ("declared", "domain", "weight")
 PAPER_OPTIONS = ("bounding", "order", "lb_init", "ub_init")
@@ -56,13 +58,14 @@ def demo(arguments: Namespace) -> int:
     _require_writable([job], arguments, arguments.save)
     if arguments.save == "-":
         raise UsageError("--save needs a file: standard output carries the schedule")
+    if arguments.requests > MOST_REQUESTS:
+        raise UsageError(f"--requests: expected at most {MOST_REQUESTS}, found {arguments.requests}")
     problem = satellite_day(draw_requests(arguments.requests, arguments.seed))
-    problem._model.name = job.file
     if arguments.save is not None:
         files.save(problem, arguments.save)
     result = _watched(problem, Options(**effort(arguments)), job.file, arguments.quiet)
     _deliver(job, result, arguments, many=False)
-    return INTERRUPTED if result.interrupted else 0
+    return interrupted() if result.interrupted else 0
 
 
 def _refuse_mixtures(arguments: Namespace) -> None:
@@ -153,7 +156,7 @@ def _answer_each(jobs: list[Job], searches: Iterable[Callable[[], Result]], argu
             code = max(code, complain(error, files.label_of(job.file)))
             continue
         if result.interrupted:
-            code = INTERRUPTED
+            code = interrupted()
             if arguments.scheduler is None:
                 break
         if not heard and job.output is None and job.plot is None:
@@ -176,6 +179,7 @@ def _deliver(job: Job, result: Result, arguments: Namespace, many: bool) -> bool
         if job.output is not None:
             _write_solution(result, job.output)
     if job.plot is not None:
+        result._model.name = os.path.basename(files.label_of(job.file))
         files.draw(result, job.plot)
     return heard
 
@@ -183,10 +187,14 @@ def _deliver(job: Job, result: Result, arguments: Namespace, many: bool) -> bool
 def _write_solution(result: Result, path: str) -> None:
     from rdsolve.formats import write_solution
 
-    if result.assignment is None:
-        tell(f"rdsolve: the status is {result.status}, so there is no solution to write to {path}")
-    else:
+    try:
         write_solution(result, path)
+    except FormatError as error:
+        if result.assignment is not None:
+            raise
+        tell(f"rdsolve: {plain(error)}")  # having no solution is an answer, not a failure
+    if path == "-":
+        say("", end="")
 
 
 def _list_alternatives(job: Job, arguments: Namespace) -> int:

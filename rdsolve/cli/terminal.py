@@ -5,13 +5,17 @@ from __future__ import annotations
 import contextlib
 import io
 import os
+import signal
 import sys
+from types import FrameType
 from typing import TextIO
 
 from rdsolve.cli.arguments import UsageError
 from rdsolve.errors import CheckpointError, FormatError, ModelError
 
-REJECTED, BAD_INPUT, FAULT, INTERRUPTED = 1, 2, 70, 130
+REJECTED, BAD_INPUT, FAULT = 1, 2, 70
+
+_signals_heard: list[int] = []
 
 
 def prepare_streams() -> None:
@@ -22,6 +26,24 @@ def prepare_streams() -> None:
             setattr(sys, name, open(os.devnull, "r" if name == "stdin" else "w"))  # noqa: SIM115
         elif name != "stdin" and isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+
+
+def prepare_signals() -> None:
+    """Have SIGTERM, which `timeout` and batch systems send, bring out the best answer as Ctrl-C does."""
+
+    def terminate(number: int, frame: FrameType | None) -> None:
+        handler = signal.getsignal(signal.SIGINT)
+        # `timeout` sends it twice, and a second Ctrl-C would cut the last slice short.
+        if not _signals_heard:
+            _signals_heard.append(number)
+            (handler if callable(handler) else signal.default_int_handler)(signal.SIGINT, frame)
+
+    signal.signal(signal.SIGTERM, terminate)
+
+
+def interrupted() -> int:
+    """The exit code after a signal."""
+    return 128 + (_signals_heard[0] if _signals_heard else signal.SIGINT)
 
 
 def say(text: str, end: str = "\n") -> bool:

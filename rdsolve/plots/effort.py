@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from rdsolve.plots.style import BLUE, FAINT, ORANGE, dress, excuse
 from rdsolve.result import Result
 
-MOST_MARKERS = 40
+MOST_MARKERS = 20
+EARLY = 0.02  # of the search's time
 
 
 def draw_progress(axes: Axes, result: Result) -> None:
@@ -32,6 +33,11 @@ def draw_progress(axes: Axes, result: Result) -> None:
         axes.step(times, heights, "o-", where="post", color=colour, label=label, ms=3.5, markevery=marks)
     dress(axes, title, unit, "violations" if result._model.valuation == "lexicographic" else "")
     axes.set_xlim(0, 1.04 * times[-1] or 1)
+    # The first bound is often so loose that it would flatten the rest of the search.
+    settled = max(int(np.searchsorted(times, times[0] + EARLY * (times[-1] - times[0]))) - 1, 0)
+    low, high = (pick([objectives[settled:], bounds[settled:]]) for pick in (np.nanmin, np.nanmax))
+    if high > low:
+        axes.set_ylim(low - 0.08 * (high - low), high + 0.08 * (high - low))
     axes.grid(axis="y", color=FAINT)
     axes.ticklabel_format(axis="y", useOffset=False, scilimits=(-4, 9))
     axes.yaxis.set_major_locator(MaxNLocator(6, integer=isinstance(result.bound, int | tuple)))

@@ -13,7 +13,7 @@ from rdsolve.plots.timeline import draw_timeline
 from rdsolve.problem import Problem
 from rdsolve.result import Result
 from rdsolve.satellite import weights_if_satellite
-from rdsolve.wording import counted, duration, shown
+from rdsolve.wording import counted, shown
 
 DOTS_PER_INCH = 140
 INCHES = {"timeline": (11, 3.0), "progress": (7, 4), "dolls": (7, 4), "band": (8.4, 4.4)}
@@ -29,7 +29,8 @@ class Picture(Figure):
 
 
 def compose(subject: Result | Problem, kind: str | None) -> Figure:
-    figure = Picture(dpi=DOTS_PER_INCH, layout="constrained", facecolor="white")
+    figure = Picture(dpi=DOTS_PER_INCH, facecolor="white")
+    figure.set_layout_engine("constrained", h_pad=0.09, w_pad=0.12)
     if isinstance(subject, Problem) or kind == "band":
         figure.set_size_inches(INCHES["band"])
         draw_band(figure.add_subplot(1, 2, 1), figure.add_subplot(1, 2, 2), subject._model)
@@ -59,7 +60,5 @@ def _overview(figure: Figure, result: Result) -> None:
     outcome = f"{result.status}" + (
         "" if result.objective is None else f", objective {shown(result.objective):.60}"
     )
-    title = (
-        f"{model.name or counted(len(model.names), 'variable'):.60}: {outcome}, in {duration(result.seconds)}"
-    )
-    figure.suptitle(title, x=0.006, ha="left", fontsize=13, fontweight="bold", color=INK, parse_math=False)
+    title = f"{model.name or counted(len(model.names), 'variable'):.60}: {outcome}"
+    figure.suptitle(title, x=0.012, ha="left", fontsize=13, fontweight="bold", color=INK, parse_math=False)
