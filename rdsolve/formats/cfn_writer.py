@@ -15,6 +15,7 @@ from rdsolve.formats.export import SAVE_INSTEAD, Knapsack, SoftAllDifferent, exp
 from rdsolve.model import Model
 from rdsolve.tables import TOP
 
+_MOST_DENSE_ARITY = 3  # toulbar2 1.4 counts the least cost of a longer dense table twice
 _FORBIDDEN_CHARACTERS = re.compile(r'[\s/#\[\]{}:,"\\]')
 
 
@@ -106,6 +107,8 @@ def _fields(function: Table | Knapsack | SoftAllDifferent, cost: Callable[[int],
         )
     if not function.scope:
         return f'"costs": [{cost(function.constant())}]'
+    if len(function.scope) > _MOST_DENSE_ARITY:
+        function = function.sparse()
     if function.tuples is None:
         return f'"costs": [{",".join(map(cost, function.costs))}]'
     values = "%d," * len(function.scope)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import math
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -26,6 +28,18 @@ class Table(NamedTuple):
         """Each listed tuple of a sparse table, followed by its cost."""
         arity = len(self.scope)
         return zip(*[(self.tuples or [])[place::arity] for place in range(arity)], self.costs, strict=True)
+
+    def sparse(self) -> Table:
+        """The same costs, with the commonest as the default if the table is dense."""
+        if self.tuples is not None:
+            return self
+        default = Counter(self.costs).most_common(1)[0][0]
+        listed = [cost != default for cost in self.costs]
+        cells = itertools.compress(itertools.product(*map(range, self.shape)), listed)
+        tuples = list(itertools.chain.from_iterable(cells))
+        return self._replace(
+            default=default, tuples=tuples, costs=list(itertools.compress(self.costs, listed))
+        )
 
     def constant(self) -> int:
         """The cost of a table on no variable."""

@@ -30,6 +30,8 @@ def read(text, options):
         tokens.within_line = False
     elif options.format == "cnf":
         tokens.refuse_next("the line 'p cnf VARIABLES CLAUSES'")
+    elif not tokens.peek():
+        tokens.refuse_next("a clause or a p line")
 
     while clauses != announced and tokens.peek() and tokens.peek() != c"%":
         if tokens.peek() == c"h" and tokens.accept(b"h"):
@@ -40,8 +42,8 @@ def read(text, options):
         clauses += 1
     if clauses < announced:
         tokens.refuse_next(f"{announced} clauses, as the p line says, not {clauses}")
-    if tokens.accept(b"%"):
-        tokens.accept(b"0")
+    if tokens.accept(b"%") and tokens.peek():
+        tokens.integer("the 0 that may follow '%'", 0, 0)
     tokens.finish(f"the {announced} clauses that the p line announces" if announced >= 0 else "'%'")
     builder.name_by_number(1)
     builder.model.format = "wcnf" if weighted else "cnf"

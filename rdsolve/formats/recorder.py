@@ -60,8 +60,7 @@ def _amount(word: str, tokens: Tokens) -> Fraction:
 
 
 def _is_whole_images(amount: Fraction) -> bool:
-    images = round(amount / _IMAGE)
-    return abs(amount - images * _IMAGE) <= images * _SPREAD
+    return any(abs(amount - images * _IMAGE) <= images * _SPREAD for images in (0, 1, 2, 4))
 
 
 def _greatest_sum(units: dict[str, int], terms: list[list[str]]) -> int:

@@ -70,14 +70,10 @@ def _sparse(table: Table, costs: _Costs) -> tuple[int, list[tuple[int, ...]]]:
     """The default cost, and each other tuple followed by its cost."""
     if not table.scope:
         return costs(table.constant()), []
+    table = table.sparse()
     written = {cost: costs(cost) for cost in (*finite_costs(table), TOP)}
-    if table.tuples is not None:
-        return written.get(table.default, 0), list(
-            table._replace(costs=[written[c] for c in table.costs]).rows()
-        )
-    default = Counter(table.costs).most_common(1)[0][0]
-    cells = zip(itertools.product(*map(range, table.shape)), table.costs, strict=True)
-    return written[default], [(*values, written[cost]) for values, cost in cells if cost != default]
+    rows = table._replace(costs=[written[cost] for cost in table.costs]).rows()
+    return written.get(table.default, 0), list(rows)  # a default that no tuple has need not be valid
 
 
 def _parameters(function: Knapsack | SoftAllDifferent, costs: _Costs) -> Iterator[object]:

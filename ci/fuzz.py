@@ -1,0 +1,127 @@
+"""Feed each reader mutated files, and report any that gives neither a sound problem nor a FormatError.
+
+    python ci/fuzz.py [--seconds S] [--seed N] [TARGET ...]
+
+What is accepted is also solved and written out. An input that fails is saved in the temporary folder; one that
+crashes or hangs the interpreter is left there as rdsolve-fuzz-last. ci/sanitize.py can run this script.
+"""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import faulthandler
+import importlib
+import random
+import sys
+import tempfile
+import time
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+sys.path[:0] = [str(ROOT), str(ROOT / "tests")]
+
+import format_cases  # noqa: E402
+import mutation  # noqa: E402
+
+import rdsolve  # noqa: E402
+from rdsolve.formats.solutions import solution_text  # noqa: E402
+from rdsolve.valuation import STRUCTURES  # noqa: E402
+
+TARGETS = [*format_cases.GENERATORS, ".rdsolve", ".evid", "solutions"]
+HANG_SECONDS = 60
+FOLDER = Path(tempfile.gettempdir())
+
+Trial = Callable[[bytes], object]
+
+
+def written(problem: rdsolve.Problem, writer: str) -> bytes:
+    return "".join(importlib.import_module(f"rdsolve.formats.{writer}").write(problem._model, [])).encode()
+
+
+def problem_trial(form: str | None, thorough: bool) -> Trial:
+    def trial(data: bytes) -> object:
+        problem = mutation.try_problem(data, form)
+        if problem is not None and thorough:
+            with contextlib.suppress(rdsolve.ModelError):  # totals that do not fit in 64 bits
+                rdsolve.solve(problem, time_limit=0.05, threads=1)
+            for writer in ("saved", "cfn_writer", "wcsp_writer"):
+                try:
+                    text = written(problem, writer)
+                except rdsolve.FormatError:
+                    continue
+                format_cases.parse(text)
+        return problem
+
+    return trial
+
+
+def draw(target: str, rng: random.Random) -> tuple[bytes, Trial]:
+    """A clean file, and what to do with its mutants."""
+    if target == ".evid":
+        return rng.choice([b"2\n0 0\n2 2\n", b"1\n1 1 0\n"]), mutation.try_evidence
+    if target == "solutions":
+        problem = rdsolve.read(rng.choice(format_cases.SAMPLES))
+        result, texts = rdsolve.solve(problem), []
+        for form in rdsolve.formats.SOLUTION_FORMATS:
+            with contextlib.suppress(rdsolve.FormatError):
+                texts.append(solution_text(result, form))
+        return rng.choice(texts).encode(), lambda data: mutation.try_solution(problem, data)
+    samples = [path for path in format_cases.SAMPLES if path.suffix == target]
+    if rng.random() < 0.3:
+        clean = rng.choice(samples).read_bytes()
+    elif target == ".rdsolve":
+        clean = written(format_cases.random_problem(rng, rng.choice(STRUCTURES), ["a", 1, 2.5, ()]), "saved")
+    else:
+        clean = format_cases.random_case(target, rng.getrandbits(32)).text.encode()
+    return clean, problem_trial(rng.choice([target, target, None]), rng.random() < 0.3)
+
+
+def fuzz(target: str, seconds: float, rng: random.Random) -> int:
+    """Run for so many seconds of CPU, and return the number of distinct failures."""
+    end, tried, accepted = time.process_time() + seconds, 0, 0
+    failures: set[object] = set()
+    with open(FOLDER / "rdsolve-fuzz-last", "wb", buffering=0) as last:
+        while time.process_time() < end:
+            clean, trial = draw(target, rng)
+            faulthandler.dump_traceback_later(HANG_SECONDS, exit=True)
+            for _ in range(50):
+                data = mutation.mutate(rng, clean)
+                last.seek(0)
+                last.truncate(last.write(data))
+                tried += 1
+                try:
+                    accepted += trial(data) is not None
+                except Exception as error:
+                    frame = traceback.extract_tb(error.__traceback__)[-1]
+                    if (frame.filename, frame.lineno) not in failures:
+                        failures.add((frame.filename, frame.lineno))
+                        saved = FOLDER / f"rdsolve-fuzz-{len(failures)}{target}"
+                        saved.write_bytes(data)
+                        print(f"{saved}:\n{traceback.format_exc()}")
+    faulthandler.cancel_dump_traceback_later()
+    print(f"{target}: {tried:,} files, {accepted:,} accepted, {len(failures)} failures", flush=True)
+    return len(failures)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("targets", nargs="*", metavar="TARGET", help=f"of {' '.join(TARGETS)}; default: all")
+    parser.add_argument("--seconds", type=float, default=120, help="of CPU for each target (default: 120)")
+    parser.add_argument("--seed", type=int, default=random.getrandbits(32))
+    arguments = parser.parse_args()
+    if unknown := set(arguments.targets) - set(TARGETS):
+        parser.error(f"unknown target {min(unknown)}")
+    faulthandler.enable()
+    print(f"seed {arguments.seed}")
+    targets = arguments.targets or TARGETS
+    failures = [
+        fuzz(target, arguments.seconds, random.Random(f"{target} {arguments.seed}")) for target in targets
+    ]
+    sys.exit(any(failures))
+
+
+if __name__ == "__main__":
+    main()
