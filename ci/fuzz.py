@@ -2,8 +2,8 @@
 
     python ci/fuzz.py [--seconds S] [--seed N] [TARGET ...]
 
-What is accepted is also solved and written out. An input that fails is saved in the temporary folder; one that
-crashes or hangs the interpreter is left there as rdsolve-fuzz-last. ci/sanitize.py can run this script.
+What is accepted is also solved and written out. An input that fails is saved in the temporary folder; one
+that crashes or hangs the interpreter is left there as rdsolve-fuzz-last. ci/sanitize.py can run this script.
 """
 
 from __future__ import annotations

@@ -3,8 +3,8 @@
     python ci/sanitize.py [ARGUMENTS OF PYTEST]
     python ci/sanitize.py fuzz [ARGUMENTS OF ci/fuzz.py]
 
-The checkout is copied to a folder outside it, RDSOLVE_SANITIZE_DIR or one in the temporary folder, and compiled
-there; a later run recompiles only what has changed. Python needs Cython, setuptools and the test extra.
+The checkout is copied to a folder outside it, RDSOLVE_SANITIZE_DIR or one in the temporary folder, and
+compiled there; a later run recompiles only what has changed. Python needs Cython, setuptools and pytest.
 """
 
 from __future__ import annotations

@@ -23,8 +23,9 @@ AWKWARD = [
         for sign in (1, -1)
     ),
     *b"0 1 2 3 -1 -2 -0 +1 13 999 1e3 3.0 0.5 .5 5. . - + e 1e 1e+ 1e400 1e-400 0e999999999999".split(),
-    *b"1e99999999999999999999 1e-99999999999999999999 -1e-400 1,5 nan inf -inf UB null true [] {} [[1]]".split(),
-    *b'[ ] { } " "" "1" \\ "\\u00" "\\ud800" : , # % c h p e n s v o = < >= disj sdisj var type costs'.split(),
+    *b"1e99999999999999999999 1e-99999999999999999999 -1e-400 1,5 nan inf -inf UB null true".split(),
+    *b'[ ] { } " "" "1" \\ "\\u00" "\\ud800" : , # % c'.split(),
+    *b"[] {} [[1]] h p e n s v o = < >= disj sdisj var type costs".split(),
     *b"knapsack knapsackp knapsackv clique alldiff salldiff defaultcost scope params like tuples".split(),
     *(b"", b"\n", b"\r", b"\0", b"\xff\xfe", b"\xe9", b"\xc2\xa0", b"\x1f\x8b", b"9" * 5000, b"[" * 5000),
 ]
