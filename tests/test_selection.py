@@ -160,7 +160,7 @@ def test_threads_and_eviction_keep_the_optimum(monkeypatch):
     for seed in range(8):
         monkeypatch.setattr(race, "SHARED_DOLL", [0, 10**9][seed % 4 == 3])
         rng = random.Random(seed)
-        network = Draft(rng, 70, 3, 14, 0.7, 60, 40).network()
+        network = Draft(rng, 90, 3, 22, 0.6, 80, 40).network()
         plain = solved(network)
         assert plain.nodes > 2000
         assert solved(network).nodes == plain.nodes
@@ -201,7 +201,7 @@ def test_records_of_another_problem_keep_the_optimum(capacity, monkeypatch):
 
 
 def test_an_unfinished_search_resumes_from_its_dolls():
-    network = Draft(random.Random(1), 70, 3, 14, 0.7, 60, 40).network()
+    network = Draft(random.Random(1), 90, 3, 22, 0.6, 80, 40).network()
     whole, half = solved(network), selection.start(network, MEMORY)
     while half.doll_progress()[0] < 60:
         half.run(20)

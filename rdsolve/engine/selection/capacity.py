@@ -22,7 +22,8 @@ from rdsolve.engine.selection.front import Front
 from rdsolve.engine.selection.memory import Memory, table_record
 from rdsolve.engine.selection.merge import Table, merge
 from rdsolve.engine.selection.parts import Part
-from rdsolve.engine.selection.race import Runner, finish
+from rdsolve.engine.selection.race import Race, finish
+from rdsolve.engine.selection.runners import Runner
 from rdsolve.engine.selection.standing import Standing
 from rdsolve.tables import Int32s
 
@@ -51,9 +52,15 @@ def _upper_hull(points: list[Point]) -> list[Point]:
     return hull
 
 
+def _race(part: Part) -> Race:
+    assert part.race is not None
+    return part.race
+
+
 def _winner(part: Part) -> Runner:
-    assert part.race is not None and part.race.winner is not None
-    return part.race.winner
+    winner = _race(part).winner
+    assert winner is not None
+    return winner
 
 
 class Pricing:
@@ -76,8 +83,8 @@ class Pricing:
         if recalled is not None:
             yield from self._evaluate(self._representable(recalled))
             yield from self._close(rounds=3)
-        for limit in (self.limit, None):
-            marks = yield from self.standing.guess(limit)
+        for within_capacity in (True, False):
+            marks = yield from self.standing.guess(within_capacity)
             for part in self.parts:
                 self._note(part, marks[part.items].nonzero()[0].astype(np.int32))
         tried = {self.price}
@@ -138,12 +145,15 @@ class Pricing:
     def _evaluate(self, price: Fraction) -> Steps[None]:
         p, q = price.numerator, price.denominator
         races = [part.start_race(part.weights, self.budget) for part in self._free if part.race is None]
-        races += [part.start_race(q * part.weights - p * part.loads, self.budget) for part in self._loaded]
+        races += [
+            part.start_race(q * part.weights - p * part.loads, self.budget, dolls_only=True)
+            for part in self._loaded
+        ]
         self.price, self._tables = price, {}
         yield from self.memory.recall(races, self.budget)
         yield from finish(races, self.budget)
         for part in self.parts:
-            self._note(part, _winner(part).selection())
+            self._note(part, _race(part).selection())
         self.standing.cap(self._scaled_ceiling(price) // q)
         self._next_price()
         yield
@@ -154,7 +164,7 @@ class Pricing:
         price, standing = self.price, self.standing
         bound = self._scaled_ceiling(price)
         optima = [_winner(part).dolls.gain for part in self._loaded]
-        free = [part.items[_winner(part).selection()] for part in self._free]
+        free = [part.items[_race(part).selection()] for part in self._free]
         step, effort = 1, 0
         while rounds != 0:
             rounds = rounds and rounds - 1
@@ -173,8 +183,7 @@ class Pricing:
             step = step * 4 if effort < 1.3 * before else step + 1 + step // 2
 
     def _tabulate(self, part: Part, price: Fraction, slack: int) -> Steps[None]:
-        assert part.race is not None
-        table = self._tables.get(part) or self.memory.table(part.race, part.loads, price, self.limit)
+        table = self._tables.get(part) or self.memory.table(_race(part), part.loads, price, self.limit)
         if table is None or table.slack < slack:
             runner = _winner(part)
             loads, p, q = part.loads[runner.order], price.numerator, price.denominator

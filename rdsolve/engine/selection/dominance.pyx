@@ -21,7 +21,15 @@ cdef class Dominance:
     cdef const int64_t* weights
     cdef int32_t* absent    # the removed items, and the rivals of the item being tested, itself included
     cdef int64_t* sums      # by nogood: the sum of its members, which tells most nogoods apart
-    cdef int64_t steps
+    cdef const int64_t* loads
+    cdef int64_t capacities, steps
+
+    cdef inline bint no_greater_load(self, int32_t u, int32_t v) noexcept nogil:
+        cdef int64_t k
+        for k in range(self.capacities):
+            if self.loads[k * self.c.size + u] > self.loads[k * self.c.size + v]:
+                return False
+        return True
 
     cdef bint has_twin(self, int32_t g, int32_t u, int32_t v) noexcept nogil:
         """Whether nogood `g`, a triple, with `v` in place of `u` is a nogood too."""
@@ -76,16 +84,16 @@ cdef class Dominance:
 
 
 def undominated(Conflicts conflicts, weights, loads):
-    """By item, 1 if it is kept."""
+    """By item, 1 if it is kept. `loads` has a row for each capacity."""
     cdef Dominance d = Dominance()
     cdef Arena arena = Arena()
-    cdef const int64_t* load = int64s_of(loads)
     cdef int32_t* alive = arena.int32s(conflicts.size)
     cdef int32_t* stale = arena.int32s(conflicts.size)
     cdef int64_t k, j, budget = min(STEPS_PER_LINK * conflicts.links, MOST_STEPS)
     cdef int32_t u, v, g, _pass
     d.c = conflicts
     d.weights = int64s_of(weights)
+    d.loads, d.capacities = int64s_of(loads), len(loads)
     d.absent = arena.int32s(conflicts.size)
     d.sums = arena.int64s(conflicts.nogoods)
     with nogil:
@@ -105,7 +113,8 @@ def undominated(Conflicts conflicts, weights, loads):
                 d.steps += conflicts.start[v + 1] - conflicts.start[v]
                 for k in range(conflicts.start[v], conflicts.start[v + 1]):
                     u = conflicts.rivals[k]
-                    if alive[u] and d.weights[u] >= d.weights[v] and load[u] <= load[v] and d.dominates(u, v):
+                    if (alive[u] and d.weights[u] >= d.weights[v] and d.no_greater_load(u, v)
+                            and d.dominates(u, v)):
                         alive[v] = 0
                         break
                 d.absent[v] = not alive[v]

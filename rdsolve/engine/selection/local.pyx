@@ -21,13 +21,14 @@ cdef class Climber:
     cdef Conflicts c
     cdef object arrays
     cdef const int64_t* weights
-    cdef const int64_t* loads
-    cdef int64_t limit, load, gain, steps
+    cdef const int64_t* loads   # a row for each capacity
+    cdef int64_t* room          # by capacity: what is left of it
+    cdef int32_t capacities
+    cdef int64_t gain, steps
     cdef int32_t* taken
     cdef int64_t* blocked       # by item: the weight of its taken rivals
-    cdef int64_t* freed         # by item: their load
     cdef int32_t* filled        # by nogood: its members taken
-    cdef int32_t* loaded        # the taken items that have a load; `slot` is the place of each
+    cdef int32_t* loaded        # the taken items that have some load; `slot` is the place of each
     cdef int32_t* slot
     cdef int32_t loaded_count
     cdef int32_t* changes       # the items flipped by this move
@@ -36,12 +37,15 @@ cdef class Climber:
     cdef int32_t* best          # as `taken`; it is out of date while `gain` equals `best_gain`
     cdef readonly int64_t best_gain
 
-    def __cinit__(self, Conflicts conflicts, weights, loads, int64_t limit):
-        cdef int32_t size = conflicts.size
-        self.arena, self.c, self.arrays, self.limit = Arena(), conflicts, (weights, loads), limit
+    def __cinit__(self, Conflicts conflicts, weights, loads, limits):
+        cdef int32_t size = conflicts.size, k
+        self.arena, self.c, self.arrays = Arena(), conflicts, (weights, loads)
+        self.capacities, self.room = len(limits), self.arena.int64s(len(limits))
+        for k in range(self.capacities):
+            self.room[k] = limits[k]
         self.weights, self.loads = int64s_of(weights), int64s_of(loads)
         self.taken, self.best = self.arena.int32s(size), self.arena.int32s(size)
-        self.blocked, self.freed = self.arena.int64s(size), self.arena.int64s(size)
+        self.blocked = self.arena.int64s(size)
         self.loaded, self.slot = self.arena.int32s(size), self.arena.int32s(size)
         self.filled = self.arena.int32s(conflicts.nogoods)
         self.changes = self.arena.int32s(size + MOST_CHANGES + 2)
@@ -62,7 +66,7 @@ cdef class Climber:
                     self.flip(v)
             for k in range(count):
                 v = listed[k]
-                if not (self.taken[v] or self.blocked[v] or self.load + self.loads[v] > self.limit):
+                if not (self.taken[v] or self.blocked[v] or self.overflowing(v) >= 0):
                     if not self.penalty(v):
                         self.flip(v)
         self.best_gain = self.gain
@@ -80,22 +84,41 @@ cdef class Climber:
         self.steps -= 4
         return <int32_t>(((self.seed >> 32) * count) >> 32)
 
+    cdef inline int64_t load(self, int64_t capacity, int32_t v) noexcept nogil:
+        return self.loads[capacity * self.c.size + v]
+
+    cdef int32_t overflowing(self, int32_t v) noexcept nogil:
+        """A capacity that has no room for `v`, even without its rivals, or -1."""
+        cdef int32_t capacity
+        cdef int64_t k, room
+        for capacity in range(self.capacities):
+            room = self.room[capacity]
+            if room < self.load(capacity, v) and self.blocked[v]:
+                for k in range(self.c.start[v], self.c.start[v + 1]):
+                    room += self.taken[self.c.rivals[k]] * self.load(capacity, self.c.rivals[k])
+                self.steps -= self.c.start[v + 1] - self.c.start[v]
+            if room < self.load(capacity, v):
+                return capacity
+        return -1
+
     cdef void flip(self, int32_t v) noexcept nogil:
-        cdef int64_t sign = 1 - 2 * self.taken[v], weight = sign * self.weights[v], load = sign * self.loads[v], k
+        cdef int64_t sign = 1 - 2 * self.taken[v], weight = sign * self.weights[v], k
+        cdef bint has_load = False
         self.taken[v] ^= 1
         self.gain += weight
-        self.load += load
+        for k in range(self.capacities):
+            self.room[k] -= sign * self.load(k, v)
+            has_load |= self.load(k, v) > 0
         for k in range(self.c.start[v], self.c.start[v + 1]):
             self.blocked[self.c.rivals[k]] += weight
-            self.freed[self.c.rivals[k]] += load
         for k in range(self.c.nogood_start[v], self.c.nogood_start[v + 1]):
             self.filled[self.c.nogoods_of[k]] += sign
         self.steps -= 10 + self.c.start[v + 1] - self.c.start[v]
         self.steps -= self.c.nogood_start[v + 1] - self.c.nogood_start[v]
-        if load > 0:
+        if has_load and sign > 0:
             self.loaded[self.loaded_count], self.slot[v] = v, self.loaded_count
             self.loaded_count += 1
-        elif load < 0:
+        elif has_load:
             self.loaded_count -= 1
             self.loaded[self.slot[v]] = self.loaded[self.loaded_count]
             self.slot[self.loaded[self.slot[v]]] = self.slot[v]
@@ -131,7 +154,7 @@ cdef class Climber:
 
     cdef void insert(self, int32_t v) noexcept nogil:
         cdef int64_t k
-        cdef int32_t u, worst, _sample
+        cdef int32_t u, worst, full, _sample
         for k in range(self.c.start[v], self.c.start[v + 1]):
             if self.taken[self.c.rivals[k]]:
                 self.change(self.c.rivals[k])
@@ -139,19 +162,19 @@ cdef class Climber:
             u = self.in_the_way(self.c.nogoods_of[k])
             if u >= 0:
                 self.change(u)
-        while self.load + self.loads[v] > self.limit:
+        while (full := self.overflowing(v)) >= 0:
             worst = self.loaded[self.draw(self.loaded_count)]
             for _sample in range(SAMPLES):
                 u = self.loaded[self.draw(self.loaded_count)]
-                if <double>self.weights[u] * self.loads[worst] < <double>self.weights[worst] * self.loads[u]:
+                if (<double>self.weights[u] * self.load(full, worst)
+                        < <double>self.weights[worst] * self.load(full, u)):
                     worst = u
             self.change(worst)
         self.change(v)
 
     cdef inline void try_swap(self, int32_t v) noexcept nogil:
         if (self.blocked[v] < self.weights[v] and not self.taken[v] and self.change_count < MOST_CHANGES
-                and self.load + self.loads[v] - self.freed[v] <= self.limit
-                and self.blocked[v] + self.penalty(v) < self.weights[v]):
+                and self.overflowing(v) < 0 and self.blocked[v] + self.penalty(v) < self.weights[v]):
             self.insert(v)
 
     cdef void move(self, int32_t v) noexcept nogil:

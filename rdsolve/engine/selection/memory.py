@@ -14,7 +14,8 @@ import numpy as np
 from rdsolve.engine.search import Record
 from rdsolve.engine.selection.budget import Budget, Steps
 from rdsolve.engine.selection.merge import Table
-from rdsolve.engine.selection.race import Race, Runner
+from rdsolve.engine.selection.race import Race
+from rdsolve.engine.selection.runners import Runner
 from rdsolve.tables import Int32s, Int64s
 
 DOLL_FIELDS = {

@@ -28,7 +28,7 @@ class Part:
         self.easy = easy
         self.race: Race | None = None
 
-    def start_race(self, weights: Int64s, budget: Budget) -> Race:
+    def start_race(self, weights: Int64s, budget: Budget, dolls_only: bool = False) -> Race:
         """Begin again with these weights, first in the order that won before."""
         orders: Iterator[Int32s]
         if self.easy:
@@ -39,7 +39,7 @@ class Part:
             self.race.release(budget)
             if self.race.winner is not None:
                 orders = chain([self.race.winner.order], orders)
-        self.race = Race(self.conflicts, weights, orders)
+        self.race = Race(self.conflicts, weights, orders, dolls_only or self.easy)
         return self.race
 
 

@@ -1,62 +1,26 @@
-"""Races the dolls of several orders on one component, and runs the races of several components."""
+"""Races the dolls of several orders, and clique prices, on one component; and runs the races of several components."""
 
 from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
 from rdsolve.engine.search import together
 from rdsolve.engine.selection.budget import Budget, Steps
 from rdsolve.engine.selection.conflicts import Conflicts
-from rdsolve.engine.selection.dolls import Dolls
+from rdsolve.engine.selection.runners import MOST_PRICED, Pricer, Runner
 from rdsolve.tables import Int32s, Int64s
 
-RUNG_GROWTH = 1.5
+HEAD_START = 2500
+"""The work that dolls do before clique prices join the race."""
 THREADED_TURN = 2000
 """A shorter turn is not worth starting a thread for."""
 SHARED_DOLL = 300
 """The work per doll from which threads do better inside one doll than on different runners."""
-
-
-class Runner:
-    """The dolls of one order."""
-
-    def __init__(self, conflicts: Conflicts, weights: Int64s, order: Int32s, budget: Budget) -> None:
-        self.order = order
-        self.conflicts = conflicts.among(order)
-        self.weights = weights[order]
-        self.dolls = Dolls(self.conflicts, self.weights, budget.memory)
-        self.spent = 0
-        self.rung = 200 + conflicts.links // 25  # the work at which its progress is next noted
-        self.left_at_rung: list[int] = []
-        self.pace = 0  # the work per doll of its last turn
-        self._bytes = self._nodes = 0
-        budget.spend(20 + conflicts.links // 80)
-
-    def account(self, budget: Budget, work: int, left_before: int) -> None:
-        self.spent += work
-        self.pace = work // max(1, left_before - self.dolls.solved)
-        while self.spent >= self.rung:
-            self.left_at_rung.append(self.dolls.solved)
-            self.rung = int(self.rung * RUNG_GROWTH)
-        self.tally(budget)
-
-    def tally(self, budget: Budget) -> None:
-        size, nodes = self.dolls.bytes, self.dolls.nodes
-        budget.memory -= size - self._bytes
-        budget.nodes += nodes - self._nodes
-        self._bytes, self._nodes = size, nodes
-
-    def release(self, budget: Budget) -> None:
-        """Give back its memory, as it is about to be dropped."""
-        budget.memory += self._bytes
-        self._bytes = 0
-
-    def selection(self) -> Int32s:
-        return self.order[self.dolls.selection()]
 
 
 class Race:
@@ -64,9 +28,12 @@ class Race:
 
     Runners are compared by the dolls that they had left after equal work. The k-th best gets 1/k**2 of the
     best one's work, so the race costs under twice its leader, and a slow starter is never starved.
+    Unless the race is `dolls_only`, clique prices compete too, with more work the less the dolls advance.
     """
 
-    def __init__(self, conflicts: Conflicts, weights: Int64s, orders: Iterator[Int32s]) -> None:
+    def __init__(
+        self, conflicts: Conflicts, weights: Int64s, orders: Iterator[Int32s], dolls_only: bool
+    ) -> None:
         self.conflicts = conflicts
         self.weights = weights
         self.runners: list[Runner] = []
@@ -74,6 +41,10 @@ class Race:
         self._orders: Iterator[Int32s] | None = orders
         self._seen: set[bytes] = set()
         self._entry_costs = 0
+        self.won = False
+        self._may_price = not dolls_only and conflicts.size <= MOST_PRICED
+        self._pricer: Pricer | None = None
+        self._found: Int32s = np.empty(0, np.int32)  # the best selection that is not a doll's
 
     def enter(self, runner: Runner, budget: Budget) -> None:
         self.runners.append(runner)
@@ -82,11 +53,12 @@ class Race:
         self.check(runner, budget)
 
     def check(self, runner: Runner, budget: Budget) -> None:
-        if not runner.dolls.solved and self.winner is None:
+        if not runner.dolls.solved and not self.won:
             for loser in self.runners:
                 if loser is not runner:
                     loser.release(budget)
             self.winner, self.runners, self._orders = runner, [runner], None
+            self.won, self._pricer = True, None
 
     def admit(self, budget: Budget) -> bool:
         """Add the next order, if the search has by now cost more than adding orders has."""
@@ -104,6 +76,30 @@ class Race:
             except MemoryError:
                 self._seen.add(order.tobytes())
         return True
+
+    def price(self, budget: Budget) -> bool:
+        """Give clique prices a turn, if they are behind with their share of the work."""
+        spent = sum(runner.spent for runner in self.runners)
+        if not self._may_price or spent < HEAD_START:
+            return False
+        if self._pricer is None:
+            self._pricer = Pricer(
+                self.conflicts, self.weights, np.arange(self.conflicts.size, dtype=np.int32)
+            )
+        pricer = self._pricer
+        share = 0.1 if pricer.hopeless else 0.15 if any(runner.promising for runner in self.runners) else 1.5
+        owed = int(share * (spent - HEAD_START / 2)) - pricer.spent
+        if owed < 200:
+            return False
+        pricer.run(min(owed, budget.left), int(self.weights[self.selection()].sum()), budget)
+        self.suggest(pricer.selection())
+        self.suggest(self.selection())
+        self.won = pricer.ceiling == self.weights[self._found].sum()
+        return True
+
+    def suggest(self, selection: Int32s) -> None:
+        if self.weights[selection].sum() > self.weights[self._found].sum():
+            self._found = selection
 
     def due(self) -> list[Runner]:
         """The runners, those most behind with their share of the work first."""
@@ -128,11 +124,15 @@ class Race:
     def selection(self) -> Int32s:
         """The best selection so far."""
         best = max(self.runners, key=lambda runner: runner.dolls.gain, default=None)
-        return best.selection() if best else np.empty(0, np.int32)
+        if best is None or (self.winner is None and best.dolls.gain < self.weights[self._found].sum()):
+            return self._found
+        return best.selection()
 
     def ceiling(self) -> int:
         """A bound on the optimum."""
         ceilings = [runner.dolls.ceiling() for runner in self.runners]
+        if self._pricer is not None:
+            ceilings.append(self._pricer.ceiling)
         return min(ceilings) if ceilings else int(self.weights[self.weights > 0].sum())
 
     def release(self, budget: Budget) -> None:
@@ -165,19 +165,22 @@ def finish(races: Iterable[Race], budget: Budget) -> Steps[None]:
     queue = deque(races)
     while queue:
         race = queue.popleft()
-        while race.winner is None and race.admit(budget):
+        while not race.won and (race.admit(budget) or race.price(budget)):
             yield
-        if race.winner is not None:
+        if race.won:
             continue
         runner = race.due()[0]
         work = min(runner.rung - runner.spent, budget.left)
         turns, threads = [(race, runner)], 1
         if budget.threads > 1 and min(runner.rung // 3, budget.left) >= THREADED_TURN:
-            others = [(other, other.due()[0]) for other in list(queue)[: budget.threads - 1] if other.runners]
+            waiting = [
+                other for other in islice(queue, budget.threads - 1) if other.runners and not other.won
+            ]
             if runner.pace >= SHARED_DOLL:
                 threads = budget.threads
             else:
-                turns += others + [(race, other) for other in race.due()[1:]]
+                turns += [(other, other.due()[0]) for other in waiting]
+                turns += [(race, other) for other in race.due()[1:]]
             work = max(work // threads, THREADED_TURN)
         _run(turns[: budget.threads], threads, max(1, work), budget)
         queue.append(race)

@@ -14,7 +14,7 @@ from rdsolve.engine.selection.conflicts cimport gather
 cdef enum:
     MOST_CELLS = 1 << 22    # values in all, and cells of the tables that list what they allow
     MOST_PAIRS = 1 << 24
-    MOST_ITEMS = 1 << 22
+    MOST_CAPACITIES = 64
 
 cdef int64_t MOST_GAIN = <int64_t>1 << 61
 
@@ -24,8 +24,7 @@ cdef class Reading:
     cdef Arena arena
     cdef int64_t* first         # the values of `v` are numbered from first[v]
     cdef int64_t* cost          # by value: its unary cost
-    cdef int64_t* load
-    cdef int32_t* involved      # by value: whether it is in a forbidden tuple
+    cdef int32_t* involved      # by value: whether it is in a forbidden tuple, or has a load
     cdef int32_t* item          # by value: its item, or -1
     cdef int32_t* digits        # scratch: one tuple
     cdef int64_t constant, expanded
@@ -147,15 +146,26 @@ cdef class Reading:
                     self.forbid(pair, 2, self.digits)
         return 1
 
-    cdef int read_loads(self, capacity) except -1:
+    cdef int read_capacity(self, capacity) except -1:
         cdef const int32_t* scope = int32s_of(capacity.scope)
         cdef const int64_t* loads = int64s_of(capacity.loads)
         cdef int64_t limit = capacity.limit, at = 0, k, value
         for k in range(len(capacity.scope)):
             for value in range(self.first[scope[k]], self.first[scope[k] + 1]):
-                self.load[value] = loads[at]
+                self.involved[value] |= loads[at] > 0
                 if loads[at] > limit:
                     self.cost[value] = self.flat.top
+                at += 1
+        return 0
+
+    cdef int read_loads(self, capacity, int64_t* by_item) except -1:
+        cdef const int32_t* scope = int32s_of(capacity.scope)
+        cdef const int64_t* loads = int64s_of(capacity.loads)
+        cdef int64_t at = 0, k, value
+        for k in range(len(capacity.scope)):
+            for value in range(self.first[scope[k]], self.first[scope[k] + 1]):
+                if self.item[value] >= 0:
+                    by_item[self.item[value]] = loads[at]
                 at += 1
         return 0
 
@@ -186,10 +196,9 @@ def recognise(network):
     r.first = arena.int64s(n + 1)
     for v in range(n):
         r.first[v + 1] = r.first[v] + r.flat.sizes[v]
-    if len(capacities) > 1 or r.first[n] > MOST_CELLS:
+    if len(capacities) > MOST_CAPACITIES or r.first[n] * max(1, len(capacities)) > MOST_CELLS:
         return None
     r.cost = arena.int64s(r.first[n])
-    r.load = arena.int64s(r.first[n])
     r.involved = arena.int32s(r.first[n])
     r.digits = arena.int32s(n + 2)
     if not r.read_tables():
@@ -198,19 +207,18 @@ def recognise(network):
         if not r.read_at_most_one(capacity):
             return None
     for capacity in capacities:
-        r.read_loads(capacity)
+        r.read_capacity(capacity)
 
     r.item = arena.int32s(r.first[n])
     cdef int32_t* rests = arena.int32s(n)
     cdef int32_t* variables = arena.int32s(r.first[n])
     cdef int32_t* values = arena.int32s(r.first[n])
     cdef int64_t* weights = arena.int64s(r.first[n])
-    cdef int64_t* loads = arena.int64s(r.first[n])
     cdef int64_t base = r.constant
     for v in range(n):
         resting = top
         for value in range(r.first[v], r.first[v + 1]):
-            if r.cost[value] < resting and not r.involved[value] and not r.load[value]:
+            if r.cost[value] < resting and not r.involved[value]:
                 resting, rests[v] = r.cost[value], value - r.first[v]
         lone, most = count, 0
         for value in range(r.first[v], r.first[v + 1]):
@@ -218,7 +226,7 @@ def recognise(network):
             if r.cost[value] < resting:
                 r.item[value] = count
                 variables[count], values[count] = v, value - r.first[v]
-                weights[count], loads[count] = resting - r.cost[value], r.load[value]
+                weights[count] = resting - r.cost[value]
                 most += weights[count]
                 count += 1
                 if most > MOST_GAIN or most < 0:
@@ -229,7 +237,7 @@ def recognise(network):
             return None
         base += resting
         gain += most
-    if restless > 2 + n // 4 or count > MOST_ITEMS or own_pairs > MOST_PAIRS or gain > MOST_GAIN:
+    if restless > 2 + n // 4 or own_pairs > MOST_PAIRS or gain > MOST_GAIN:
         return None
 
     r.pairs = arena.int32s(2 * (r.pair_count + own_pairs))
@@ -244,11 +252,14 @@ def recognise(network):
             r.pairs[2 * r.pair_count], r.pairs[2 * r.pair_count + 1] = a, v
             r.pair_count += 1
             a -= 1
+    cdef int64_t* loads = arena.int64s(len(capacities) * count)
+    for a, capacity in enumerate(capacities):
+        r.read_loads(capacity, loads + a * count)
     return (
         gather(count, r.pairs, r.pair_count, r.nogoods, r.member_start, r.members),
         int64_array(weights, count),
-        int64_array(loads, count),
-        capacities[0].limit if capacities else None,
+        int64_array(loads, len(capacities) * count).reshape(len(capacities), count),
+        [capacity.limit for capacity in capacities],
         int32_array(variables, count),
         int32_array(values, count),
         int32_array(rests, n),

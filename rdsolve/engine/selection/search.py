@@ -3,45 +3,33 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from rdsolve.engine.network import Network
 from rdsolve.engine.search import Doll, Record, Search
-from rdsolve.engine.selection.budget import Budget, Steps
-from rdsolve.engine.selection.capacity import Pricing
-from rdsolve.engine.selection.conflicts import Conflicts
-from rdsolve.engine.selection.dominance import undominated
+from rdsolve.engine.selection.budget import Budget
+from rdsolve.engine.selection.items import Items
 from rdsolve.engine.selection.memory import Memory, doll_record
-from rdsolve.engine.selection.parts import Part, split
-from rdsolve.engine.selection.race import finish
+from rdsolve.engine.selection.plan import Plan
 from rdsolve.engine.selection.recognise import recognise
+from rdsolve.engine.selection.runners import MOST_PRICED
 from rdsolve.engine.selection.standing import Standing
-from rdsolve.tables import Int32s, Int64s
-
-
-class Items(NamedTuple):
-    """A selection problem: the greatest total weight with no conflict, and a load within `limit`.
-
-    Item `k` is value ``values[k]`` of variable ``variables[k]``. A variable none of whose items is taken has
-    its value in `rests`, and the network's cost is `base` less the weight taken.
-    """
-
-    conflicts: Conflicts
-    weights: Int64s
-    loads: Int64s
-    limit: int | None
-    variables: Int32s
-    values: Int32s
-    rests: Int32s
-    base: int
+from rdsolve.tables import Int32s
 
 
 def start(network: Network, memory: int) -> Search | None:
-    """A search of `network`, or None if it is not a selection problem with at most one capacity."""
+    """A search of `network`, or None if it is not a selection problem.
+
+    Several capacities are taken only if the problem is small, and would not fall apart into one for each.
+    """
     fields = recognise(network)
-    return None if fields is None else SelectionSearch(Items(*fields), network.top, memory)
+    if fields is None:
+        return None
+    items = Items(*fields)
+    if len(items.limits) > 1 and not (items.conflicts.size <= MOST_PRICED and items.capacities_are_joined()):
+        return None
+    return SelectionSearch(items, network.top, memory)
 
 
 class SelectionSearch(Search):
@@ -51,7 +39,7 @@ class SelectionSearch(Search):
         super().__init__(top)
         self._items = items
         self._budget = Budget(memory)
-        self._standing = Standing(items.conflicts, items.weights, items.loads, items.limit, self._budget)
+        self._standing = Standing(items, self._budget)
         self._plan = Plan(items, self._standing, self._budget)
         self._steps = self._plan.steps()
         self._next_review = 0
@@ -119,49 +107,3 @@ class SelectionSearch(Search):
         leaders = [part.race.leader() for part in parts if part.race]
         solved = sum(len(runner.order) - runner.dolls.solved for runner in leaders if runner)
         return solved, sum(len(part.items) for part in parts)
-
-
-class Plan:
-    """The steps of the proof."""
-
-    def __init__(self, items: Items, standing: Standing, budget: Budget) -> None:
-        self.items, self.standing, self.budget = items, standing, budget
-        self.memory = Memory()
-        self.parts: list[Part] = []
-        self.pricing: Pricing | None = None
-        self._racing = False
-
-    def steps(self) -> Steps[None]:
-        items, budget = self.items, self.budget
-        alive = undominated(items.conflicts, items.weights, items.loads)
-        budget.spend(items.conflicts.links // 40)
-        yield
-        for part in split(items.conflicts, items.weights, items.loads, alive):
-            self.parts.append(part)
-            budget.spend(10 + part.conflicts.links // 100)
-            yield
-        if items.limit is not None and int(items.loads @ alive) > items.limit:
-            self.pricing = Pricing(self.parts, items.limit, self.standing, self.memory, budget)
-            yield from self.pricing.solve()
-        races = [part.start_race(part.weights, budget) for part in self.parts]
-        self._racing = True
-        yield from self.memory.recall(races, budget)
-        yield from finish(races, budget)
-        self.standing.improve(self._selection())
-        self.standing.cap(self.standing.gain)
-        yield
-
-    def _selection(self) -> Int32s:
-        return np.concatenate([part.items[part.race.selection()] for part in self.parts if part.race])
-
-    def review(self) -> None:
-        """Bring the standing up to date with the races so far."""
-        if self._racing:
-            self.standing.cap(sum(part.race.ceiling() for part in self.parts if part.race))
-            won = [p.items[p.race.selection()] for p in self.parts if p.race and p.race.winner]
-            self.standing.complete(np.concatenate([*won, self.standing.items]))
-            self.standing.complete(np.concatenate([self._selection(), self.standing.items]))
-        elif self.pricing and (ceiling := self.pricing.ceiling()) is not None:
-            self.standing.cap(ceiling)
-        if not self.standing.gain:
-            self.standing.complete(self.standing.items)

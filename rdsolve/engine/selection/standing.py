@@ -7,22 +7,20 @@ from functools import cached_property
 import numpy as np
 
 from rdsolve.engine.selection.budget import Budget, Steps
-from rdsolve.engine.selection.conflicts import Conflicts
+from rdsolve.engine.selection.items import Items
 from rdsolve.engine.selection.local import Climber
-from rdsolve.tables import TOP, Int32s, Int64s
+from rdsolve.tables import Int32s
 
 
 class Standing:
     """`items` is a feasible selection that gains `gain`, and none gains more than `ceiling`."""
 
-    def __init__(
-        self, conflicts: Conflicts, weights: Int64s, loads: Int64s, limit: int | None, budget: Budget
-    ):
-        self._conflicts, self._weights, self._loads, self._budget = conflicts, weights, loads, budget
-        self._limit = TOP if limit is None else limit
+    def __init__(self, items: Items, budget: Budget) -> None:
+        self._conflicts, self._weights, self._budget = items.conflicts, items.weights, budget
+        self._loads, self._limits = items.loads, items.limits
         self.items: Int32s = np.empty(0, np.int32)
         self.gain = 0
-        self.ceiling = int(weights.sum())
+        self.ceiling = int(items.weights.sum())
 
     def improve(self, items: Int32s) -> None:
         gain = int(self._weights[items].sum())
@@ -36,12 +34,12 @@ class Standing:
     def _greedy_order(self) -> Int32s:
         """Items by their weight over what they use up: rivals, and the capacity."""
         crowding = (np.diff(self._conflicts.graph()[0]) + 1) / self._conflicts.size
-        order = np.argsort(-self._weights / (crowding + self._loads / (self._limit + 1)))
-        return order.astype(np.int32)
+        crowding += 1 / (np.array(self._limits, float) + 1) @ self._loads
+        return np.argsort(-self._weights / crowding).astype(np.int32)
 
     @cached_property
     def _climber(self) -> Climber:
-        return Climber(self._conflicts, self._weights, self._loads, self._limit)
+        return Climber(self._conflicts, self._weights, self._loads, self._limits)
 
     def complete(self, items: Int32s) -> None:
         """Take what fits of these items, then of all the others, and keep that if it is the best so far."""
@@ -55,9 +53,11 @@ class Standing:
         if self._climber.best_gain > self.gain:
             self.improve(self._climber.marks().nonzero()[0].astype(np.int32))
 
-    def guess(self, limit: int | None) -> Steps[Int32s]:
-        """By item, 1 if it is in a good selection for this limit on the load."""
-        climber = Climber(self._conflicts, self._weights, self._loads, TOP if limit is None else limit)
+    def guess(self, within_capacity: bool) -> Steps[Int32s]:
+        """By item, 1 if it is in a good selection."""
+        climber = Climber(
+            self._conflicts, self._weights, self._loads, self._limits if within_capacity else []
+        )
         climber.restart(self._greedy_order)
         work = min(self._conflicts.links // 20, 20_000)
         climber.run(work)

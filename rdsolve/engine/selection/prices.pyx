@@ -1,0 +1,326 @@
+"""Branch and bound on clique prices, for the selection problems that have no narrow order.
+
+Put any price on each clique, nogood and capacity, and take it off the weights of their items: the price of
+all their limits, plus the weight that is left, bounds the gain. The linear relaxation suggests the prices, and
+the bound is then summed in integers. An item whose net weight alone would bring the bound down to the best
+gain is decided at once; the search branches on the others, by the falls that branching on them has brought.
+"""
+
+from libc.math cimport ldexp
+from libc.stdint cimport int32_t, int64_t, uint64_t
+
+from rdsolve.engine.arrays cimport Arena, int32_array, int64s_of
+from rdsolve.engine.portable cimport highest_bit
+from rdsolve.engine.selection.cliques cimport Cliques
+from rdsolve.engine.selection.conflicts cimport Conflicts
+from rdsolve.engine.selection.simplex cimport Row, Simplex
+
+cdef enum:
+    STEPS_PER_MICROSECOND = 1500
+    MOST_ROWS = 1200
+    ROOT_ROUNDS = 40
+    NODE_ROUNDS = 1
+    PRECISION = 40          # bits in the heaviest scaled weight
+    LOAD_PRECISION = 22
+
+cdef enum Choice:
+    OPEN
+    TAKEN
+    REJECTED
+
+cdef struct Branch:
+    int32_t item
+    int32_t mark            # the length of the trail before it
+    bint second             # whether it is on its second side, which rejects the item
+    int64_t bound           # of the node that it splits
+    double estimate, value  # the relaxation's objective there, and its share of the item
+
+
+cdef class Prices:
+    """`gain` is the best known, and `ceiling` bounds any better one.
+
+    Weights are positive. A capacity is the load of each item, and a limit that no one item exceeds.
+    """
+
+    cdef Arena arena
+    cdef Conflicts c
+    cdef Simplex lp
+    cdef Cliques cliques
+    cdef object arrays
+    cdef const int64_t* weights
+    cdef int64_t* scaled        # weights times 2**shift, rounded up
+    cdef int64_t* net           # scaled weights less prices
+    cdef int32_t shift
+    cdef int32_t* choice
+    cdef int32_t* trail
+    cdef int32_t decided
+    cdef int64_t* room          # by capacity
+    cdef int64_t* heaviest_load
+    cdef Branch* branches
+    cdef int32_t depth, rounds, pivots
+    cdef double* falls          # by side and item: the sum of the falls per unit, then their number
+    cdef int32_t* best
+    cdef int32_t best_size
+    cdef int64_t latest         # the latest bound of the present node
+    cdef public int64_t gain
+    cdef readonly int64_t nodes
+    cdef readonly bint done
+
+    def __cinit__(self, Conflicts c, weights, capacities):
+        cdef int32_t v, count, size = c.size
+        cdef int64_t heaviest = 1
+        cdef const int64_t* loads
+        cdef Arena arena = Arena()
+        self.arena, self.c, self.arrays, self.weights = arena, c, (weights, capacities), int64s_of(weights)
+        self.lp = Simplex(size, min(MOST_ROWS, 2 * size + 8) + len(capacities))
+        self.cliques = Cliques(c, self.lp)
+        self.scaled, self.net, self.room = arena.int64s(size), arena.int64s(size), arena.int64s(len(capacities))
+        self.choice, self.trail, self.best = arena.int32s(size), arena.int32s(size), arena.int32s(size)
+        self.branches = <Branch*>arena.take(size + 1, sizeof(Branch))
+        self.heaviest_load = arena.int64s(len(capacities))
+        self.falls = arena.doubles(4 * (size + 1))
+        for v in range(size):
+            heaviest = max(heaviest, self.weights[v])
+            self.latest += self.weights[v]
+        self.shift = PRECISION - 1 - highest_bit(heaviest)
+        for v in range(size):
+            self.scaled[v] = (self.weights[v] << self.shift if self.shift >= 0
+                              else ((self.weights[v] - 1) >> -self.shift) + 1)
+            # A slight, uneven rise keeps equal weights from stalling the simplex.
+            self.lp.objective[v] = ldexp(self.scaled[v], -PRECISION) * (1 + 1e-10 * (<uint64_t>v * 7919 % 1009))
+        for array, limit in capacities:
+            loads, count = int64s_of(array), 0
+            for v in range(size):
+                self.best[count] = v
+                count += loads[v] > 0
+            self.room[self.lp.count], self.heaviest_load[self.lp.count] = limit, array.max(initial=0)
+            self.lp.add_row(self.best, count, limit, loads)
+        self.enter(ROOT_ROUNDS)
+
+    @property
+    def bytes(self):
+        return self.lp.arena.used + self.cliques.arena.used
+
+    @property
+    def ceiling(self):
+        cdef int64_t ceiling = self.gain if self.done else max(self.gain, self.latest)
+        cdef int32_t k
+        for k in range(self.depth):
+            if not self.branches[k].second:
+                ceiling = max(ceiling, self.branches[k].bound)
+        return ceiling
+
+    def selection(self):
+        """The best selection that this search itself has found."""
+        return int32_array(self.best, self.best_size)
+
+    def run(self, int64_t work):
+        """Search for at most `work`; return the work done."""
+        cdef Simplex lp = self.lp
+        cdef int64_t start = lp.steps, until = start + work * STEPS_PER_MICROSECOND
+        cdef double cutoff
+        cdef bint moving
+        while lp.steps < until and not self.done:
+            cutoff = ldexp(self.gain + 0.999, self.shift - PRECISION)
+            with nogil:
+                moving = True
+                while moving and lp.steps < until:
+                    self.pivots += 1
+                    moving = lp.pivot() and lp.estimate() > cutoff and self.pivots < 200 + 10 * lp.count
+            if not moving:
+                self.evaluate()
+        return 1 + (lp.steps - start) // STEPS_PER_MICROSECOND
+
+    cdef void enter(self, int32_t rounds) noexcept:
+        self.rounds, self.pivots = rounds, 0
+        self.lp.refresh()
+
+    cdef int evaluate(self) except -1:
+        """With the relaxation solved as far as it will be: backtrack, add rows, or branch."""
+        cdef int64_t bound = self.price()
+        cdef int32_t item
+        if self.rounds == NODE_ROUNDS and self.depth:
+            self.learn(self.branches + self.depth - 1)
+        self.latest = min(self.latest, self.unscaled(bound))
+        if self.latest > self.gain:
+            self.cliques.rank()
+            self.round_off()
+        if self.latest <= self.gain:
+            return self.backtrack()
+        self.lp.drop_idle(0 if 4 * self.lp.count > 3 * self.lp.slots else 3)
+        if self.rounds and self.cliques.separate():
+            self.enter(self.rounds - 1)
+            return 0
+        self.nodes += 1
+        if not self.decide_by_net_weight(bound):
+            return self.backtrack()
+        item = self.choose()
+        if item < 0:
+            self.note()
+            return self.backtrack()
+        self.branches[self.depth] = Branch(item, self.decided, False, self.latest, self.lp.estimate(),
+                                           self.lp.value[item])
+        self.depth += 1
+        self.take(item)
+        self.enter(NODE_ROUNDS)
+        return 0
+
+    cdef int backtrack(self) except -1:
+        cdef Branch* branch
+        while self.depth:
+            branch = self.branches + self.depth - 1
+            self.undo(branch.mark)
+            if not branch.second and branch.bound > self.gain:
+                branch.second, self.latest = True, branch.bound
+                self.decide(branch.item, REJECTED)
+                self.enter(NODE_ROUNDS)
+                return 0
+            self.depth -= 1
+        self.done = True
+        return 0
+
+    cdef inline int64_t unscaled(self, int64_t bound) noexcept:
+        if self.shift >= 0:
+            return max(bound, 0) >> self.shift
+        return min(max(bound, 0), <int64_t>1 << (62 + self.shift)) << -self.shift
+
+    cdef int64_t price(self) noexcept:
+        """Fill `net`, and return the scaled bound. Prices are capped so that no sum can overflow."""
+        cdef int64_t bound = 0, price
+        cdef int32_t k, j, v, coarse
+        cdef double suggested
+        cdef const Row* row
+        for v in range(self.c.size):
+            self.net[v] = self.scaled[v]
+        for k in range(self.lp.tight):
+            row = self.lp.rows + self.lp.tight_row[k]
+            suggested = -ldexp(self.lp.reduced[self.c.size + self.lp.tight_row[k]], PRECISION)
+            if not suggested > 0:
+                continue
+            coarse = 0
+            if row.loads == NULL:
+                price = <int64_t>min(suggested, ldexp(1, 49) / row.limit)
+                for j in range(row.count):
+                    self.net[row.items[j]] -= price
+            else:
+                # Rounding the loads and the limit down alike keeps the row true, and leaves bits for its price.
+                coarse = max(0, highest_bit(row.limit | 1) - LOAD_PRECISION)
+                price = <int64_t>(min(suggested, ldexp(1, 52)) / max(row.limit >> coarse, 1))
+                for j in range(row.count):
+                    self.net[row.items[j]] -= price * (row.loads[row.items[j]] >> coarse)
+            bound += price * (row.limit >> coarse)
+            self.lp.steps += 2 * row.count
+        for v in range(self.c.size):
+            if self.choice[v] == TAKEN or (self.choice[v] == OPEN and self.net[v] > 0):
+                bound += self.net[v]
+        self.lp.steps += 10 * self.c.size
+        return bound
+
+    cdef bint decide_by_net_weight(self, int64_t bound) noexcept:
+        """False if a better selection would need items that cannot go together."""
+        cdef int32_t v, count = 0
+        cdef int32_t* needed = self.cliques.members
+        for v in range(self.c.size):
+            if self.choice[v] == OPEN and self.unscaled(bound - max(self.net[v], -self.net[v])) <= self.gain:
+                if self.net[v] < 0:
+                    self.decide(v, REJECTED)
+                else:
+                    needed[count] = v
+                    count += 1
+        for v in range(count):
+            if self.choice[needed[v]] != OPEN:
+                return False
+            self.take(needed[v])
+        return True
+
+    cdef void learn(self, const Branch* branch) noexcept:
+        cdef double moved = branch.value if branch.second else 1 - branch.value
+        cdef double fall = max(0, branch.estimate - self.lp.estimate())
+        cdef double* own = self.falls + 4 * branch.item + 2 * branch.second
+        cdef double* everyone = self.falls + 4 * self.c.size + 2 * branch.second
+        if moved > 1e-3:
+            own[0] += fall / moved
+            own[1] += 1
+            everyone[0] += fall / moved / self.lp.objective[branch.item]
+            everyone[1] += 1
+
+    cdef int32_t choose(self) noexcept:
+        cdef const double* everyone = self.falls + 4 * self.c.size
+        cdef const double* own
+        cdef double up = (everyone[0] + 1) / (everyone[1] + 1), down = (everyone[2] + 1) / (everyone[3] + 1)
+        cdef double score, most = -1, share, weight
+        cdef int32_t v, best = -1
+        for v in range(self.c.size):
+            if self.choice[v] == OPEN:
+                own, share, weight = self.falls + 4 * v, min(max(self.lp.value[v], 0), 1), self.lp.objective[v]
+                score = ((1e-9 + (1 - share) * (own[0] + up * weight) / (own[1] + 1))
+                         * (1e-12 + share * (own[2] + down * weight) / (own[3] + 1)))
+                if best < 0 or score > most:
+                    best, most = v, score
+        return best
+
+    cdef void round_off(self) noexcept:
+        """Try the selection made by taking the items that the relaxation takes most of."""
+        cdef int32_t k, mark = self.decided
+        for k in range(self.cliques.support_size):
+            if self.choice[self.cliques.support[k].item] == OPEN:
+                self.take(self.cliques.support[k].item)
+        for k in range(self.c.size):
+            if self.choice[k] == OPEN:
+                self.take(k)
+        self.note()
+        self.undo(mark)
+
+    cdef void note(self) noexcept:
+        cdef int64_t gain = 0
+        cdef int32_t v
+        for v in range(self.c.size):
+            gain += self.weights[v] if self.choice[v] == TAKEN else 0
+        if gain > self.gain:
+            self.gain, self.best_size = gain, 0
+            for v in range(self.c.size):
+                if self.choice[v] == TAKEN:
+                    self.best[self.best_size] = v
+                    self.best_size += 1
+
+    cdef inline void decide(self, int32_t item, Choice choice) noexcept:
+        self.choice[item], self.trail[self.decided] = choice, item
+        self.decided += 1
+        self.lp.low[item] = self.lp.high[item] = choice == TAKEN
+
+    cdef void take(self, int32_t item) noexcept:
+        """Take an open item, and reject all that no longer fit: the open items always can be taken."""
+        cdef int64_t k, j
+        cdef int32_t g, v, last, missing
+        cdef const Row* row
+        self.decide(item, TAKEN)
+        for k in range(self.c.start[item], self.c.start[item + 1]):
+            if self.choice[self.c.rivals[k]] == OPEN:
+                self.decide(self.c.rivals[k], REJECTED)
+        for k in range(self.c.nogood_start[item], self.c.nogood_start[item + 1]):
+            g, missing = self.c.nogoods_of[k], 0
+            for j in range(self.c.member_start[g], self.c.member_start[g + 1]):
+                if self.choice[self.c.members[j]] != TAKEN:
+                    last = self.c.members[j]
+                    missing += 1
+            self.lp.steps += 10
+            if missing == 1 and self.choice[last] == OPEN:
+                self.decide(last, REJECTED)
+        for g in range(self.lp.capacities):
+            row = self.lp.rows + g
+            self.room[g] -= row.loads[item]
+            for k in range(row.count if row.loads[item] and self.room[g] < self.heaviest_load[g] else 0):
+                v = row.items[k]
+                self.lp.steps += 2
+                if self.choice[v] == OPEN and row.loads[v] > self.room[g]:
+                    self.decide(v, REJECTED)
+        self.lp.steps += 5 * (self.c.start[item + 1] - self.c.start[item])
+
+    cdef void undo(self, int32_t mark) noexcept:
+        cdef int32_t item, g
+        while self.decided > mark:
+            self.decided -= 1
+            item = self.trail[self.decided]
+            for g in range(self.lp.capacities if self.choice[item] == TAKEN else 0):
+                self.room[g] += self.lp.rows[g].loads[item]
+            self.choice[item], self.lp.low[item], self.lp.high[item] = OPEN, 0, 1

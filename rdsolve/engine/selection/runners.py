@@ -1,0 +1,95 @@
+"""The two kinds of competitor in a race, and their accounts of work, nodes and memory."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from rdsolve.engine.selection.budget import Budget
+from rdsolve.engine.selection.conflicts import Conflicts
+from rdsolve.engine.selection.dolls import Dolls
+from rdsolve.engine.selection.prices import Prices
+from rdsolve.tables import Int32s, Int64s
+
+RUNG_GROWTH = 1.5
+MOST_PRICED = 4000
+"""Clique prices are for up to this many items: their tables are quadratic."""
+
+
+class Runner:
+    """The dolls of one order."""
+
+    def __init__(self, conflicts: Conflicts, weights: Int64s, order: Int32s, budget: Budget) -> None:
+        self.order = order
+        self.conflicts = conflicts.among(order)
+        self.weights = weights[order]
+        self.dolls = Dolls(self.conflicts, self.weights, budget.memory)
+        self.spent = 0
+        self.rung = 200 + conflicts.links // 25  # the work at which its progress is next noted
+        self.left_at_rung: list[int] = []
+        self.pace = 0  # the work per doll of its last turn
+        self._bytes = self._nodes = 0
+        budget.spend(20 + conflicts.links // 80)
+
+    def account(self, budget: Budget, work: int, left_before: int) -> None:
+        self.spent += work
+        self.pace = work // max(1, left_before - self.dolls.solved)
+        while self.spent >= self.rung:
+            self.left_at_rung.append(self.dolls.solved)
+            self.rung = int(self.rung * RUNG_GROWTH)
+        self.tally(budget)
+
+    @property
+    def promising(self) -> bool:
+        """Whether, at its recent progress per rung, it would be done within six more."""
+        recent = self.left_at_rung[-3:]
+        return len(recent) == 3 and recent[2] <= 3 * (recent[0] - recent[2])
+
+    def tally(self, budget: Budget) -> None:
+        size, nodes = self.dolls.bytes, self.dolls.nodes
+        budget.memory -= size - self._bytes
+        budget.nodes += nodes - self._nodes
+        self._bytes, self._nodes = size, nodes
+
+    def release(self, budget: Budget) -> None:
+        """Give back its memory, as it is about to be dropped."""
+        budget.memory += self._bytes
+        self._bytes = 0
+
+    def selection(self) -> Int32s:
+        return self.order[self.dolls.selection()]
+
+
+class Pricer:
+    """Branch and bound on clique prices, over some `items` of a larger problem."""
+
+    def __init__(
+        self,
+        conflicts: Conflicts,
+        weights: Int64s,
+        items: Int32s,
+        capacities: Sequence[tuple[Int64s, int]] = (),
+    ) -> None:
+        self._items = items
+        self._prices = Prices(conflicts.among(items), weights[items], [(c[items], k) for c, k in capacities])
+        self.spent = conflicts.links // 60
+
+    def run(self, work: int, known_gain: int, budget: Budget) -> None:
+        """Seek a selection that gains more than `known_gain`."""
+        prices = self._prices
+        prices.gain, nodes = max(prices.gain, known_gain), prices.nodes
+        done = prices.run(max(1, work))
+        self.spent += done
+        budget.spend(done)
+        budget.nodes += prices.nodes - nodes
+
+    @property
+    def ceiling(self) -> int:
+        return self._prices.ceiling
+
+    @property
+    def hopeless(self) -> bool:
+        """Whether the prices at the root leave so wide a gap that branching is unlikely to close it."""
+        return self._prices.nodes > 0 and self._prices.ceiling > 1.25 * self._prices.gain
+
+    def selection(self) -> Int32s:
+        return self._items[self._prices.selection()]
