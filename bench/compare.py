@@ -30,6 +30,7 @@ from bench.shapes import SHAPES
 from bench.solvers import cpsat, ours, toulbar2
 
 ENGINES = ["auto", "selection", "band", "wide", "paper"]
+PEER_CAP = 2
 HUNG = 60  # seconds beyond the cap
 
 
@@ -94,7 +95,7 @@ def forced(file: Path, cap: float, engine: str, threads: int, memory_limit: int)
 
 
 def _by_cpsat(file: Path, cap: float, problem: Selection) -> Run:
-    return cpsat.solve_model(cpsat.selection_model(problem, as_costs=True), 1, cap, workers=1)
+    return cpsat.solve_model(cpsat.selection_model(problem, as_costs=True), 1, cap, workers=8)
 
 
 def _arguments() -> argparse.Namespace:
@@ -120,9 +121,9 @@ def main() -> int:
                 problem, file = SHAPES[shape](rng), Path(folder, f"{shape}-{seed}.wcsp")
                 problem.write_wcsp(file)
                 if isinstance(problem, Selection):
-                    peer = peers["CP-SAT"].run("CP-SAT", _by_cpsat, file, 5, problem=problem)
+                    peer = peers["CP-SAT"].run("CP-SAT", _by_cpsat, file, PEER_CAP, problem=problem)
                 else:
-                    peer = peers["toulbar2"].run("toulbar2", toulbar2.solve, file, 5)
+                    peer = peers["toulbar2"].run("toulbar2", toulbar2.solve, file, PEER_CAP)
                 proofs[shape].update(problems=1, peer=peer.proven, infeasible=peer.status == "infeasible")
                 options = {
                     "threads": rng.choice([1, 1, 2]),

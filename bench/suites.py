@@ -168,7 +168,7 @@ SUITES = {
             tables.replan,
         ),
         Suite("threads", 0.7, _THREADED, threads, tables.threads),
-        Suite("open", 8.7, instances.OPEN_DAYS, open_day, tables.anytime),
+        Suite("open", 4.5, instances.OPEN_DAYS, open_day, tables.anytime),
         Suite("hard", 3, ["uai/pedigree9.uai.xz", "wcsp/scen06.wcsp.xz"], hard, tables.anytime),
     ]
 }
