@@ -30,6 +30,12 @@ class Clusters(NamedTuple):
         """The number of clusters."""
         return len(self.last)
 
+    def height(self) -> int:
+        """The most variables on a path from the root."""
+        sizes = np.bincount(self.cluster, minlength=self.size)
+        changes = np.append(sizes, 0) - np.bincount(self.last + 1, sizes, self.size + 1)
+        return int(changes.cumsum().max())
+
     def children(self, cluster: int) -> list[int]:
         found, child, last = [], cluster + 1, int(self.last[cluster])
         while child <= last:

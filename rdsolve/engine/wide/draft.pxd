@@ -38,7 +38,8 @@ cdef class Draft:
     cdef readonly object network
     cdef Arena arena
     cdef Flat flat
-    cdef int64_t top, constant, steps
+    cdef readonly int64_t constant
+    cdef int64_t top, steps
     cdef int64_t room      # bytes that tables and changes may still take
     cdef int64_t loaded, sparse_cells
     cdef Slot* slots

@@ -201,6 +201,9 @@ cdef class Draft:
         self.slots[x].queued = False
         return x
 
+    def variables_left(self):
+        return sum([not self.slots[x].gone for x in range(self.flat.n)])
+
     def recover(self, assignment):
         """The assignment of the first network that stands for one of the simplified network, at its cost."""
         cdef const int32_t* given = int32s_of(assignment)

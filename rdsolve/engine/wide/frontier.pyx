@@ -57,7 +57,7 @@ cdef class Frontier:
         )
 
     cdef int32_t add_step(self, int32_t parent, Decision decision) noexcept nogil:
-        self.steps[self.step_count] = Step(decision, parent)
+        self.steps[self.step_count].decision, self.steps[self.step_count].parent = decision, parent
         self.step_count += 1
         return self.step_count - 1
 

@@ -5,5 +5,6 @@ class Layout:
     constant: int
     total: int
     steps: int
+    dense: bool
     def __init__(self, network: Network, memory: int) -> None: ...
     def build(self, steps: int) -> bool: ...

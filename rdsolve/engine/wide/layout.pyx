@@ -33,6 +33,11 @@ cdef class Layout:
             if flat.listed[table] >= 0 and flat.scope_start[table + 1] - flat.scope_start[table] == 2:
                 self.sparse_cells += cells_of(flat.sizes, flat.scope + flat.scope_start[table], 2)
 
+    @property
+    def dense(self):
+        """Whether every function is a dense table."""
+        return self.count == self.flat.e and not (self.network.tables.listed >= 0).any()
+
     def build(self, int64_t steps):
         """Lay out more functions, and say whether that was all."""
         cdef Function* function

@@ -65,13 +65,15 @@ cdef class Neighbourhood:
             self.stage = CHOOSING
 
     def run(self, int64_t steps):
-        """Search on, and return the assignment that costs `upper` if it is new."""
         self.net.deadline, self.improved = self.net.steps + steps, False
         with nogil:
             while self.net.steps < self.net.deadline and not self.proven and not self.net.exhausted:
                 self.advance()
         if self.net.exhausted:
             raise MemoryError("the search ran out of memory")
+
+    def take_solution(self):
+        """The assignment that costs `upper`, if the last run found it."""
         return int32_array(self.best, self.net.n) if self.improved else None
 
     cdef void advance(self) noexcept nogil:

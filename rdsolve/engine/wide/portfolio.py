@@ -7,7 +7,7 @@ from collections.abc import Generator
 import numpy as np
 
 from rdsolve.engine.network import Network
-from rdsolve.engine.search import Search
+from rdsolve.engine.search import Doll, Search
 from rdsolve.engine.wide.clusters import decompose, one_cluster
 from rdsolve.engine.wide.draft import Draft
 from rdsolve.engine.wide.layout import Layout
@@ -17,87 +17,138 @@ from rdsolve.engine.wide.simplify import Simplifier
 from rdsolve.engine.wide.state import ROOMY_TOP
 from rdsolve.tables import Int32s
 
-STEPS_PER_MICROSECOND = 700
-FIRST_TURN = 500_000
-LONGEST_TURN = 50_000_000
-STEPS_PER_CELL = 6
-
-
-def take_turn(task: Task, steps: int, progress: Progress) -> Generator[None, None, bool]:
-    """Give a task `steps`, over as many slices as that takes, and say whether it wants more."""
-    while steps > 0:
-        slice_left = progress.steps
-        progress.steps = given = min(slice_left, steps)
-        alive = next(task, False) is None
-        steps -= given - progress.steps
-        progress.steps += slice_left - given
-        yield
-        if not alive:
-            return False
-    return True
+STEPS_PER_MICROSECOND = 350
+FIRST_TURN = 400_000
+LONGEST_TURN = 20_000_000
+STEPS_PER_CELL = 2
+HOPELESS_CELLS = 1e13
+"""Past this, no better elimination order is sought."""
 
 
 class Portfolio:
+    """Simplifies the network, and then gives turns of growing length to the searches.
+
+    All of them share one best solution and one bound. The searches with and without the decomposition are
+    rivals, and the one that has proven more gets the longer turns. Neighbourhood search gets less the longer
+    it finds nothing. Eliminating every variable has a known cost, and takes over once as much has been spent.
+    """
+
     def __init__(self, network: Network, memory: int, techniques: Techniques) -> None:
         self.network, self.memory, self.techniques = network, memory, techniques
-        self.progress = Progress(network.top)
+        self.progress = Progress(network.top, memory)
         self.draft: Draft | None = None
-        self.offered: tuple[Int32s, int] | None = None
+        self.offered: Int32s | None = None
+        self.spent = 0
+        self.order: MinFill | None = None
+        self.tree: Prover | None = None
+        self.shallow = False
 
     def run(self) -> Task:
+        techniques, progress = self.techniques, self.progress
+        layout = yield from self._prepare()
+        whole = one_cluster(np.arange(len(layout.network.sizes), dtype=np.int32))
+        plain = Prover(layout, whole, self.memory // 4, techniques, progress)
+        plain_task, tree_task = plain.run(), self._search_tree(layout)
+        improver, orderer = improve(layout, whole, techniques, progress), self._find_orders(layout)
+        may_eliminate = techniques.full_elimination and layout.dense
+        may_decompose = techniques.decomposition and max(layout.total, layout.network.top) <= ROOMY_TOP
+        may_order, turn, last_gain = may_eliminate or may_decompose, FIRST_TURN + 4 * layout.steps, 0
+        while True:
+            self._adopt_offer()
+            lead = plain.lower - self.tree.lower if self.tree and may_decompose else 0
+            if techniques.plain or not (may_order or may_decompose or techniques.neighbourhoods):
+                yield from self._take_turn(plain_task, turn // 8 if lead < 0 or self.shallow else turn)
+            if may_order:
+                may_order = yield from self._take_turn(orderer, turn // 16 if self.order else 4 * turn)
+            if may_eliminate and self.order and self._can_eliminate(self.order):
+                may_eliminate = False
+                yield from self._eliminate(layout.network, self.order)
+            if techniques.neighbourhoods:
+                upper, idle = progress.upper, self.spent / (last_gain + 8 * FIRST_TURN)
+                share = 1 if progress.best is None else min(max(1.5 / (1 + idle), 0.05), 1)
+                yield from self._take_turn(improver, int(share * turn))
+                last_gain = self.spent if progress.upper < upper else last_gain
+            if may_decompose and self.order:
+                steps = turn // 8 if lead > 0 and not self.shallow else turn
+                may_decompose = yield from self._take_turn(tree_task, steps)
+                self.shallow &= may_decompose
+            turn = max(turn, min(turn * 3 // 2, LONGEST_TURN))
+
+    def _prepare(self) -> Generator[None, None, Layout]:
         network, techniques, progress = self.network, self.techniques, self.progress
         if techniques.simplify:
             draft = Draft(network, self.memory // 4)
-            simplifier = Simplifier(
-                draft, techniques.substitution, techniques.dead_ends, techniques.elimination
-            )
+            simplifier = Simplifier(draft, techniques.substitution, techniques.dead_ends, techniques.elimination)
             yield from build(simplifier, progress)
             network, self.draft = draft.finish(), draft
+            progress.steps -= len(network.tables.costs)
+            yield
         layout = Layout(network, self.memory // 4)
         yield from build(layout, progress)
         progress.lower = min(layout.constant, progress.upper)
         if len(network.sizes) == 0:
             progress.improve(network.sizes, layout.constant)
         yield
+        return layout
 
-        whole = one_cluster(np.arange(len(network.sizes), dtype=np.int32))
-        tasks = {}
-        if techniques.plain:
-            tasks["plain"] = Prover(layout, whole, self.memory // 4, techniques, progress).run()
-        if techniques.neighbourhoods:
-            tasks["improve"] = improve(layout, whole, techniques, progress)
-        if techniques.decomposition or techniques.full_elimination:
-            tasks["structure"] = self._use_structure(layout)
-        turn = FIRST_TURN + 4 * layout.steps
-        while tasks:
-            for name, task in list(tasks.items()):
-                if not (yield from take_turn(task, turn, progress)):
-                    del tasks[name]
-            turn = min(2 * turn, LONGEST_TURN)
-        yield from Prover(layout, whole, self.memory // 4, techniques, progress).run()
+    def _take_turn(self, task: Task, steps: int) -> Generator[None, None, bool]:
+        """Give a task `steps`, over as many slices as that takes, and say whether it wants more."""
+        progress = self.progress
+        while steps > 0:
+            slice_left = progress.steps
+            progress.steps = given = min(slice_left, steps)
+            alive = next(task, False) is None
+            used = given - progress.steps
+            steps, self.spent, progress.steps = steps - used, self.spent + used, slice_left - used
+            yield
+            if not alive:
+                return False
+        return True
 
-    def _use_structure(self, layout: Layout) -> Task:
-        techniques, progress = self.techniques, self.progress
-        order = MinFill(layout)
-        yield from build(order, progress)
-        if techniques.full_elimination and order.cells < 1e7:
-            yield from self._eliminate(layout.network, order)
-        bits = techniques.separator_bits
-        while techniques.decomposition and bits >= 0 and max(layout.total, layout.network.top) <= ROOMY_TOP:
-            clusters = decompose(order, bits, techniques.smallest_subtree)
-            if clusters.size == 1:
+    def _adopt_offer(self) -> None:
+        # It only guides the searches: they report nothing that is not better.
+        if self.offered is not None:
+            self.progress.best = self.draft.reduce(self.offered) if self.draft else self.offered
+            self.offered = None
+
+    def _find_orders(self, layout: Layout) -> Task:
+        """Min-fill, with other ways of breaking ties for as long as eliminating everything is in sight."""
+        for seed in range(64):
+            order = MinFill(layout, seed)
+            yield from build(order, self.progress)
+            self.progress.steps -= min(order.work, FIRST_TURN)
+            if self.order is None or order.cells < self.order.cells:
+                self.order = order
+            if self.order.cells > HOPELESS_CELLS or not layout.dense:
                 return
-            yield from Prover(layout, clusters, self.memory // 2, techniques, progress).run()
+            self.progress.steps = min(self.progress.steps, 0)
+            yield
+
+    def _search_tree(self, layout: Layout) -> Task:
+        """When the records fill their memory, it starts again with smaller separators."""
+        assert self.order is not None
+        bits = self.techniques.separator_bits
+        while bits >= 0:
+            clusters = decompose(self.order, bits, self.techniques.smallest_subtree)
+            if clusters.size == 1:
+                break
+            self.shallow = 4 * clusters.height() <= len(clusters.cluster)
+            self.tree = Prover(layout, clusters, self.memory // 2, self.techniques, self.progress)
+            yield from self.tree.run()
             bits = bits * 3 // 4 - 1
+        self.tree = None
+
+    def _can_eliminate(self, order: MinFill) -> bool:
+        fits = 20 * order.largest_table + order.cells <= self.memory // 2
+        return fits and STEPS_PER_CELL * order.cells <= 3 * self.spent + 4 * FIRST_TURN
 
     def _eliminate(self, network: Network, order: MinFill) -> Task:
         progress = self.progress
         draft = Draft(network, self.memory // 2)
         yield from build(Simplifier(draft, order=order.elimination_order(), most_cells=2**31), progress)
-        rest = draft.finish()
-        constant = int(rest.tables.costs[0])
-        if len(rest.sizes) == 0 and not rest.capacities:
-            progress.improve(draft.recover(rest.sizes), constant)
+        constant = draft.constant
+        if not draft.variables_left():
+            progress.improve(draft.recover(network.sizes[:0]), constant)
         progress.lower = max(progress.lower, min(constant, progress.upper))
         yield
 
@@ -105,18 +156,22 @@ class Portfolio:
 class WideSearch(Search):
     name = "wide"
 
-    def __init__(self, network: Network, memory: int, techniques: Techniques = Techniques()) -> None:  # noqa: B008
+    def __init__(self, network: Network, memory: int, techniques: Techniques | None = None) -> None:
         super().__init__(network.top)
-        self._portfolio = Portfolio(network, memory, techniques)
+        self._portfolio = Portfolio(network, memory, techniques or Techniques())
         self._task = self._portfolio.run()
 
     def run(self, work: int, threads: int = 1) -> None:
-        progress, draft = self._portfolio.progress, self._portfolio.draft
+        portfolio, progress = self._portfolio, self._portfolio.progress
         progress.steps, progress.threads = work * STEPS_PER_MICROSECOND, threads
-        progress.upper = min(progress.upper, self.upper)
+        if self.upper < progress.upper:
+            progress.upper, portfolio.offered = self.upper, self.best
         while progress.steps > 0 and progress.lower < progress.upper:
             next(self._task)
         if progress.best is not None and progress.upper < self.upper:
-            draft = self._portfolio.draft
-            self.best, self.upper = draft.recover(progress.best) if draft else progress.best, progress.upper
+            self.best = portfolio.draft.recover(progress.best) if portfolio.draft else progress.best
+            self.upper, portfolio.offered = progress.upper, None
         self.lower, self.nodes = min(progress.lower, self.upper), progress.nodes
+
+    def dolls(self) -> list[Doll]:
+        return self._portfolio.progress.dolls

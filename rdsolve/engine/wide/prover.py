@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Generator, Iterator
+from functools import partial
 from typing import NamedTuple, Protocol
 
 from rdsolve.engine.search import Doll, together
@@ -48,7 +49,8 @@ class Techniques(NamedTuple):
 class Progress:
     """What the tasks share: the slice that they are in, and what is known about the simplified network."""
 
-    def __init__(self, top: int) -> None:
+    def __init__(self, top: int, memory: int) -> None:
+        self.memory = memory
         self.steps = 0
         self.threads = 1
         self.lower = 0
@@ -56,7 +58,10 @@ class Progress:
         self.best: Int32s | None = None
         self.nodes = 0
         self.dolls: list[Doll] = []
-        self.doll_count = 0
+
+    def threads_for(self, layout: Layout, long: bool) -> int:
+        """Each thread needs a state of its own, so only a `long` search gets more than one."""
+        return min(self.threads, 1 + self.memory // (64 * layout.steps + 1)) if long else 1
 
     def improve(self, assignment: Int32s | None, cost: int) -> None:
         if assignment is not None and cost < self.upper:
@@ -84,16 +89,26 @@ def make_descent(
 
 
 def improve(layout: Layout, clusters: Clusters, techniques: Techniques, progress: Progress) -> Task:
-    """Large-neighbourhood search."""
-    search = Neighbourhood((yield from make_descent(layout, clusters, Records(0), techniques, progress)))
+    """Large-neighbourhood search, with a seed per thread."""
+    searches: list[Neighbourhood] = []
+    spent = 0
     while True:
-        if progress.best is not None and progress.upper < search.upper:
-            search.follow(progress.best, progress.upper)
-        nodes = search.nodes
-        progress.improve(search.run(progress.steps), search.upper)
-        progress.steps, progress.nodes = 0, progress.nodes + search.nodes - nodes
-        if search.proven:
-            progress.lower = search.upper
+        threads = progress.threads_for(layout, spent >= techniques.solo_steps)
+        while len(searches) < threads:
+            descent = yield from make_descent(layout, clusters, Records(0), techniques, progress)
+            searches.append(Neighbourhood(descent, len(searches)))
+        active, steps = searches[:threads], progress.steps
+        for search in active:
+            if progress.best is not None and progress.upper < search.upper:
+                search.follow(progress.best, progress.upper)
+            progress.nodes -= search.nodes
+        together([partial(search.run, steps) for search in active])
+        for search in active:
+            progress.improve(search.take_solution(), search.upper)
+            progress.nodes += search.nodes
+            if search.proven:
+                progress.lower = search.upper
+        progress.steps, spent = 0, spent + steps
         yield
 
 
@@ -146,8 +161,7 @@ class Prover:
         progress, joined, guide, start = self.progress, 0, None, self.spent
         lower = frontier.lower
         while lower < frontier.upper and not self.records.full:
-            threads = progress.threads if self.spent - start >= self.techniques.solo_steps else 1
-            threads = min(threads, 1 + self.memory // (16 * self.layout.steps + 1))
+            threads = progress.threads_for(self.layout, self.spent - start >= self.techniques.solo_steps)
             while len(self.workers) < threads:
                 descent = yield from make_descent(
                     self.layout, self.clusters, self.records, self.techniques, progress
@@ -165,10 +179,7 @@ class Prover:
 
             steps, nodes = progress.steps * joined, sum(worker.nodes for worker in workers)
             frontier.allow(steps, max(progress.upper - outside, lower))
-            if joined == 1:
-                workers[0].run()
-            else:
-                together([worker.run for worker in workers])
+            together([worker.run for worker in workers])
             used = (steps - frontier.unused) // joined + 1
             progress.steps, self.spent = progress.steps - used, self.spent + used
             progress.nodes += sum(worker.nodes for worker in workers) - nodes
