@@ -62,7 +62,12 @@ def _draw_day(axes: Axes, ways: Any, weights: list[Any]) -> None:
     axes.set_yticks(list(LANES.values()), [WAYS.get(lane, "rejected") for lane in LANES], fontsize=9.5)
     axes.set_ylim(-0.55, LANES[FRONT] + 0.55)
     axes.spines["left"].set_visible(False)
-    place = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0, "ncols": len(handles)}
+    place: dict[str, Any] = {
+        "loc": "lower right",
+        "bbox_to_anchor": (1, 1),
+        "borderaxespad": 0,
+        "ncols": len(handles),
+    }
     axes.legend(handles=handles, frameon=False, fontsize=8.5, handlelength=0.9, columnspacing=1.2, **place)
 
 
