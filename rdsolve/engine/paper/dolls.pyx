@@ -40,6 +40,7 @@ import numpy as np
 cdef enum:
     STEPS_PER_MICROSECOND = 600
     TURN = 10000  # steps
+    LEAST_PREPARATION = 1000000  # steps
 
 cdef enum Task:
     PREPARE, RUN, ADOPT, RESUME, TOTAL
@@ -368,13 +369,16 @@ cdef class Kernel:
         return 0
 
     def run(self, int64_t work):
-        self.d.until = self.d.s.steps + min(work, <int64_t>1 << 40) * STEPS_PER_MICROSECOND
+        """Search for about `work` microseconds. A small layout is prepared at the first call, even of 0."""
+        cdef int64_t steps = min(work, <int64_t>1 << 40) * STEPS_PER_MICROSECOND
         if self.d.prepared < self.d.s.wiring.n:
+            self.d.until = self.d.s.steps + max(steps, <int64_t>LEAST_PREPARATION)
             self.do(PREPARE)
             if self.d.prepared < self.d.s.wiring.n:
                 return
             if self.d.s.selection != STATIC:
                 self.rank_variables()
+        self.d.until = self.d.s.steps + steps
         self.do(RUN)
 
     cdef int rank_variables(self) except -1:
