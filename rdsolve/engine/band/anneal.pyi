@@ -1,0 +1,9 @@
+from collections.abc import Iterator
+
+from rdsolve.engine.band.chain import Chain
+from rdsolve.tables import Int32s
+
+class Annealer:
+    def __init__(self, chain: Chain) -> None: ...
+    def adopt(self, assignment: Int32s, cost: int) -> None: ...
+    def search(self) -> Iterator[tuple[int, tuple[Int32s, int] | None]]: ...
