@@ -8,7 +8,7 @@ import numpy as np
 
 from rdsolve import additive, valuation
 from rdsolve.constraints import AllDifferent, Clause, Global, Linear
-from rdsolve.lookup import look_up
+from rdsolve.lookup import look_up, taken
 from rdsolve.model import Model
 from rdsolve.tables import TOP, Int32s, Int64s
 
@@ -117,15 +117,13 @@ def constraint_name(model: Model, number: int) -> str:
 
 
 def _times_violated(constraint: Global, sizes: Int32s, indices: Int32s) -> int:
-    lengths = sizes[constraint.scope]
-    taken = lengths.cumsum() - lengths + indices[constraint.scope]
     if isinstance(constraint, Linear):
-        total = int(constraint.weights[taken].sum())
+        total = sum(taken(sizes, constraint.scope, indices, constraint.weights))
         too_low = constraint.at_least is not None and total < constraint.at_least
         return int(too_low or (constraint.at_most is not None and total > constraint.at_most))
     if isinstance(constraint, Clause):
-        return int(not constraint.accepted[taken].any())
-    keys = constraint.keys[taken].tolist()
+        return int(not any(taken(sizes, constraint.scope, indices, constraint.accepted)))
+    keys = taken(sizes, constraint.scope, indices, constraint.keys)
     changes = len(keys) - len(set(keys))
     if constraint.per == "variables" or not changes:
         return changes

@@ -58,3 +58,19 @@ def look_up(sizes_array, tables, indices, out_array):
         high += cost >> 32
         low += cost & 0xFFFFFFFFLL
     return None if forbidden else (<object>high << 32) + low
+
+
+def taken(sizes_array, scope_array, indices, per_value):
+    """The items of the values taken, from an array with an item per value of each variable of the scope."""
+    cdef const int32_t* sizes = int32s_of(sizes_array)
+    cdef const int32_t* scope = int32s_of(scope_array)
+    cdef const int32_t* chosen = int32s_of(indices)
+    cdef bint is_long = per_value.itemsize == sizeof(int64_t)
+    cdef const int64_t* longs = int64s_of(per_value) if is_long else NULL
+    cdef const int32_t* shorts = NULL if is_long else int32s_of(per_value)
+    cdef int64_t k, start = 0
+    cdef list items = []
+    for k in range(len(scope_array)):
+        items.append(longs[start + chosen[scope[k]]] if is_long else shorts[start + chosen[scope[k]]])
+        start += sizes[scope[k]]
+    return items

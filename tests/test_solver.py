@@ -32,7 +32,7 @@ class Scripted(Search):
 
 
 def solve_scripted(monkeypatch, search):
-    monkeypatch.setattr(auto, "start", lambda *_: search)
+    monkeypatch.setattr(auto, "start", lambda *_, **__: search)
     problem = Problem()
     problem.add_table([problem.add_variable("x", 3)], [3, 5, 9])
     return solve(problem)
@@ -165,7 +165,7 @@ def test_a_starting_solution_is_kept_repaired_or_refused():
 
 def test_a_result_outlives_changes_and_holds_no_search(monkeypatch):
     searches, start = [], auto.start
-    monkeypatch.setattr(auto, "start", lambda *given: searches.append(start(*given)) or searches[-1])
+    monkeypatch.setattr(auto, "start", lambda *a, **k: searches.append(start(*a, **k)) or searches[-1])
     problem = banded(0, n=14)
     result = solve(problem)
     problem.remove("x0")

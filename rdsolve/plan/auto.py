@@ -6,15 +6,14 @@ from functools import cache, partial
 from importlib import import_module
 from typing import Any
 
-import numpy as np
-
 from rdsolve.engine.network import SAFE_TOP, Network
 from rdsolve.engine.search import Search
 from rdsolve.plan.components import Components, grouped
-from rdsolve.plan.expand import FEW_CELLS, has_at_most, totals_of
+from rdsolve.plan.expand import FEW_CELLS, FEW_VARIABLES
 from rdsolve.plan.huge import Huge
+from rdsolve.plan.linear import tabulate
 from rdsolve.plan.race import Entrant, Race
-from rdsolve.tables import TOP, TableStore
+from rdsolve.tables import TableStore
 
 # A selection problem that lasts this long gives a small share of its work to the wide search.
 SELECTION_ALONE = 1_000_000
@@ -82,13 +81,12 @@ def tabulated(network: Network) -> Network:
         return network
     store, long = TableStore.of(network.tables), []
     for capacity in network.capacities:
-        sizes = network.sizes[capacity.scope]
-        if len(sizes) <= 6 and has_at_most(FEW_CELLS, sizes):
-            store.add_dense(
-                capacity.scope, np.where(totals_of(capacity.loads, sizes) > capacity.limit, TOP, 0)
-            )
-        else:
+        scope, loads, limit = capacity
+        table = tabulate(network.sizes, scope, loads, None, limit, FEW_CELLS * (len(scope) <= FEW_VARIABLES))
+        if table is None:
             long.append(capacity)
+        else:
+            store.add_dense(scope, table)
     return network._replace(tables=store.view(), capacities=tuple(long))
 
 

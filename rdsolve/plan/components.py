@@ -12,7 +12,7 @@ import numpy as np
 
 from rdsolve.engine.network import Network
 from rdsolve.engine.search import Doll, Record, Search, together
-from rdsolve.plan.split import Split, cost_of, label
+from rdsolve.plan.split import Split, label
 from rdsolve.tables import Int32s, Tables
 
 Starter = Callable[[Network, int], Search]
@@ -25,6 +25,7 @@ BATCH_VARIABLES = 2048
 FIRST_TURN = 1_000
 LEAST_MEMORY = 2**16
 WORK_BEFORE_MORE_MEMORY = 500_000
+MOST_GUESSING = 20_000_000  # tuples looked at
 MOST_COMPARISONS = 10_000  # of changed components with the records of vanished ones
 
 
@@ -71,15 +72,16 @@ class Part:
     def network(self) -> Network:
         return self.split.part(self.number)
 
-    def learn(self, lower: int, assignment: Int32s | None, cost: int | None = None) -> None:
-        """Take in a bound and an assignment, which may be infeasible if its cost is not given."""
-        self.lower = max(self.lower, lower)
-        if assignment is not None:
-            cost = cost_of(self.network, assignment) if cost is None else cost
-            if cost < min(self.upper, self.network.top):
-                self.best, self.upper = assignment, cost
-        if self.lower >= min(self.upper, self.network.top):
-            self.lower, self.done = self.upper, True
+    def consider(self, whole: Int32s) -> None:
+        """Take this group's share of an assignment of the whole network, if it is better."""
+        cost = self.split.cost(self.number, whole)
+        if cost < self.upper:
+            self.best, self.upper = whole[self.variables], cost
+            self.done = self.lower >= cost
+
+    def prove(self, lower: int) -> None:
+        self.lower = self.upper if lower >= min(self.upper, self.network.top) else max(self.lower, lower)
+        self.done = self.lower >= self.upper
 
     def run(self, starter: Starter, memory: int, work: int, threads: int) -> None:
         # Once the others are done, a hard component starts again from what it has proven, with their memory.
@@ -98,7 +100,9 @@ class Part:
         self.turn = max(self.turn, 2 * work)
         self.nodes, self.name = self.earlier_nodes + search.nodes, search.name
         self.progress = search.doll_progress()
-        self.learn(search.lower, search.best, search.upper)
+        if search.best is not None and search.upper < self.upper:
+            self.best, self.upper = search.best, search.upper
+        self.prove(search.lower)
         if self.done:
             self._retire(search)
 
@@ -112,7 +116,8 @@ class Components(Search):
 
     def __init__(self, network: Network, split: Split, starter: Starter, memory: int) -> None:
         super().__init__(network.top)
-        self.top, self.starter, self.memory = network.top, starter, memory
+        self.network, self.starter, self.memory = network, starter, memory
+        self.guessed = False
         self.parts = [Part(split, number, network.top) for number in range(len(split))]
         self.waiting = deque(self.parts)
         self.unfinished = len(self.parts)
@@ -130,6 +135,17 @@ class Components(Search):
         else:
             self._take_turns(work, threads, touched)
         self._gather(touched)
+        if self.best is None and not self.done and not self.guessed:
+            self._guess()
+
+    def _guess(self) -> None:
+        """A greedy assignment, so that a solution need not wait until every component has had its turn."""
+        from rdsolve.plan.repair import complete
+
+        self.guessed = True
+        sizes, tables, capacities, top = self.network
+        if int(np.abs(tables.listed).sum()) * int(sizes.max()) <= MOST_GUESSING:
+            self.offer(complete(sizes, tables, capacities, np.full(len(sizes), -1, np.int32)), top)
 
     def _take_turns(self, work: int, threads: int, touched: list[Part]) -> None:
         memory = max(self.memory // max(self.unfinished, 1), LEAST_MEMORY)
@@ -157,16 +173,16 @@ class Components(Search):
             part.counted = counts
             self.names.update(dict.fromkeys(filter(None, part.name.split("+"))))
         lower, upper, self.nodes = self.totals[:3]
-        self.lower = max(self.lower, min(lower, self.top))
+        self.lower = max(self.lower, min(lower, self.network.top))
         if upper < self.upper:
             self.best, self.upper = self.values.copy(), upper
         self.name = "+".join(self.names) or "reuse"
 
     def offer(self, assignment: Int32s, cost: int) -> None:
-        # Even an assignment that is worse as a whole may be better on some component.
+        # Even an assignment that is worse as a whole, or infeasible, may be better on some component.
         unfinished = [part for part in self.parts if not part.done]
         for part in unfinished:
-            part.learn(0, assignment[part.variables])
+            part.consider(assignment)
         self._gather(unfinished)
 
     def doll_progress(self) -> tuple[int, int]:
@@ -179,7 +195,7 @@ class Components(Search):
         """For each component begun, a record of its content and its bounds, and then its search's records."""
         records: list[Record] = []
         for part in self.parts:
-            if part.lower or part.best is not None or part.search is not None:
+            if part.spent or part.lower:
                 own = part.records if part.search is None else part.search.save()
                 head = {**_content(part.network), "component": np.array([part.lower, len(own)], np.int64)}
                 if part.best is not None:
@@ -200,12 +216,15 @@ class Components(Search):
                 place += len(own)
             else:
                 loose.append(record)
-        changed, claimed = [], set()
+        changed, claimed, whole = [], set(), self.values.copy()
         for part in self.parts:
             key = _key(_content(part.network)) if known else ()
             claimed.add(key)
             for head, own in known.get(key, ()):
-                part.learn(int(head["component"][0]), head.get("component_best"))
+                if "component_best" in head:
+                    whole[part.variables] = head["component_best"].clip(0, part.network.sizes - 1)
+                    part.consider(whole)
+                part.prove(int(head["component"][0]))
                 part.records = own
             if key not in known:
                 changed.append(part)

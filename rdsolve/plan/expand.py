@@ -18,12 +18,14 @@ from rdsolve.constraints import AllDifferent, Clause, Linear
 from rdsolve.engine.network import Capacity
 from rdsolve.errors import ModelError
 from rdsolve.model import Model
+from rdsolve.plan.linear import as_loads, tabulate
 from rdsolve.tables import TOP, Column, Int32s, Int64s, Tables, TableStore, starts_of
 
 FEW_TUPLES = 64  # listed in a sparse table
-FEW_CELLS = 4096  # of a dense table for an equation or a range
+FEW_VARIABLES, FEW_CELLS = 6, 4096  # of a dense table for an equation or a range
 FEW_PAIR_CELLS = 2**17  # of a dense table on two variables
 FEW_EXCLUSIVE = 256  # values of an at-most-one that becomes conflicts
+MOST_EXCLUSIVE_PAIRS = 4_000_000
 MOST_CONFLICTS = 20_000_000
 
 
@@ -39,19 +41,11 @@ def expand(model: Model) -> tuple[Int32s, Tables, tuple[Capacity, ...]]:
             expansion.all_different(constraint)
         else:
             expansion.clause(constraint)
+    expansion.finish()
     return expansion.sizes.view(), expansion.tables.view(), tuple(expansion.capacities)
 
 
-def totals_of(weights: Int64s, sizes: Int32s) -> Int64s:
-    """The sum of the weights for each tuple, in the order of a dense table."""
-    totals, start = np.zeros(1, np.int64), 0
-    for size in sizes.tolist():
-        totals = np.add.outer(totals, weights[start : start + size]).ravel()
-        start += size
-    return totals
-
-
-def has_at_most(cells: int, sizes: NDArray[Any]) -> bool:
+def _has_at_most(cells: int, sizes: NDArray[Any]) -> bool:
     """Whether the product of `sizes` is at most `cells`, without working out a huge one."""
     several = sizes[sizes > 1]
     return len(several) < cells.bit_length() and math.prod(several.tolist()) <= cells
@@ -62,55 +56,49 @@ class Expansion:
         self.sizes = Column.of(model.sizes.view())
         self.tables = TableStore.of(model.tables.view())
         self.capacities: list[Capacity] = []
+        self.exclusive: list[Capacity] = []
 
     def linear(self, constraint: Linear) -> None:
         scope, weights, at_least, at_most = constraint[:4]
-        sizes = self.sizes.view()[scope]
-        both = at_least is not None and at_most is not None
-        cells = FEW_PAIR_CELLS if len(scope) <= 2 else FEW_CELLS
-        if len(scope) <= (6 if both else 2) and has_at_most(cells, sizes):
-            totals = totals_of(weights, sizes)
-            low = -TOP if at_least is None else min(max(at_least, -TOP), TOP)
-            high = TOP if at_most is None else min(max(at_most, -TOP), TOP)
-            self.tables.add_dense(scope, np.where((low <= totals) & (totals <= high), 0, TOP))
-        else:
-            if at_most is not None:
-                self._at_most(scope, weights, at_most)
-            if at_least is not None:
-                self._at_most(scope, -weights, -at_least)
-
-    def _at_most(self, scope: Int32s, weights: Int64s, limit: int) -> None:
-        sizes = self.sizes.view()[scope]
-        starts = sizes.cumsum() - sizes
-        least = np.minimum.reduceat(weights, starts)
-        loads = weights - least.repeat(sizes)
-        greatest = np.maximum.reduceat(loads, starts)
-        limit -= int(least.sum())
-        total = int(greatest.sum())
-        if limit >= total:
-            return
-        if limit < 0:
-            self.tables.add_dense([], [TOP])
-            return
-        if not greatest.all():
-            loaded = greatest > 0
-            scope, loads, sizes, greatest = (
-                scope[loaded],
-                loads[loaded.repeat(sizes)],
-                sizes[loaded],
-                greatest[loaded],
-            )
-        positive = loads.nonzero()[0]
-        if len(positive) <= FEW_EXCLUSIVE and int(greatest.max()) <= limit < 2 * int(loads[positive].min()):
-            variables, values = _literals(scope, sizes)
-            self._conflicts(variables[positive], values[positive], np.zeros(len(positive), np.int32), TOP)
-            return
-        if total - limit <= int(greatest.min()):
-            # Perhaps only the tuples with every variable at its heaviest are too heavy, as in a clause.
-            below = np.repeat(greatest, sizes) - loads
-            if total - limit <= int(below[below > 0].min()) and self._listed(scope, below == 0, TOP):
+        if len(scope) <= (2 if at_least is None or at_most is None else FEW_VARIABLES):
+            cells = FEW_PAIR_CELLS if len(scope) <= 2 else FEW_CELLS
+            table = tabulate(self.sizes.view(), scope, weights, at_least, at_most, cells)
+            if table is not None:
+                self.tables.add_dense(scope, table)
                 return
-        self.capacities.append(Capacity(scope, loads, limit))
+        if at_most is not None:
+            self._at_most(scope, weights, 1, at_most)
+        if at_least is not None:
+            self._at_most(scope, weights, -1, -at_least)
+
+    def _at_most(self, scope: Int32s, weights: Int64s, sign: int, limit: int) -> None:
+        scope, loads, limit, kind = as_loads(self.sizes.view(), scope, weights, sign, limit)
+        if kind == "contradiction":
+            self.tables.add_dense([], [TOP])
+        elif kind == "at most one" and np.count_nonzero(loads) <= FEW_EXCLUSIVE:
+            self.exclusive.append(Capacity(scope, loads, limit))
+        elif kind != "nothing" and not (
+            kind == "not all" and self._listed(scope, self._heaviest(scope, loads), TOP)
+        ):
+            self.capacities.append(Capacity(scope, loads, limit))
+
+    def _heaviest(self, scope: Int32s, loads: Int64s) -> Any:
+        sizes = self.sizes.view()[scope]
+        return loads == np.maximum.reduceat(loads, sizes.cumsum() - sizes).repeat(sizes)
+
+    def finish(self) -> None:
+        """Turn all the at-most-ones into conflicts at once, unless that takes too many."""
+        if not self.exclusive:
+            return
+        scopes, loads, _ = zip(*self.exclusive, strict=True)
+        loaded = np.concatenate(loads) > 0
+        keys = np.repeat(np.arange(len(loads), dtype=np.int32), list(map(len, loads)))[loaded]
+        if int((np.bincount(keys) ** 2).sum()) > MOST_EXCLUSIVE_PAIRS:
+            self.capacities += self.exclusive
+            return
+        scope = np.concatenate(scopes)
+        variables, values = _literals(scope, self.sizes.view()[scope])
+        self._conflicts(variables[loaded], values[loaded], keys, TOP)
 
     def all_different(self, constraint: AllDifferent) -> None:
         scope, keys, cost, per, _ = constraint
@@ -136,14 +124,18 @@ class Expansion:
 
     def _conflicts(self, variables: Int32s, values: Int32s, keys: Int32s, cost: int) -> None:
         """Charge `cost` for any two of these values, of different variables, that have the same key."""
-        first, second = _equal_pairs(keys)
-        pair_keys = variables[first].astype(np.int64) << 32 | variables[second]
-        order = np.argsort(pair_keys, kind="stable")
-        order = order[(variables[first] != variables[second])[order]]
-        first, second = first[order], second[order]
-        _, starts, counts = np.unique(pair_keys[order], return_index=True, return_counts=True)
-        pairs = np.stack([variables[first[starts]], variables[second[starts]]], 1)
-        self._add_pairs(pairs, counts, starts, np.stack([values[first], values[second]], 1), cost)
+        order = np.argsort(variables, kind="stable")
+        variables, values = variables[order], values[order]
+        first, second = _equal_pairs(keys[order])
+        apart = variables[first] != variables[second]
+        pairs, tuples = (_packed(items[first[apart]], items[second[apart]]) for items in (variables, values))
+        order = np.lexsort((tuples, pairs))
+        pairs, tuples = pairs[order], tuples[order]
+        new_pair = np.diff(pairs, prepend=-1) != 0
+        distinct = new_pair | (np.diff(tuples, prepend=-1) != 0)
+        starts = np.flatnonzero(new_pair[distinct])
+        counts = np.diff(starts, append=np.count_nonzero(distinct))
+        self._add_pairs(_unpacked(pairs[new_pair]), counts, starts, _unpacked(tuples[distinct]), cost)
 
     def _add_pairs(self, pairs: Int32s, counts: Any, starts: Any, tuples: NDArray[Any], cost: int) -> None:
         zeros = np.zeros(len(pairs), np.int64)
@@ -176,7 +168,7 @@ class Expansion:
         sizes = self.sizes.view()[scope]
         rows = np.split(refused, starts_of(sizes)[1:-1])
         if cost == TOP:
-            self._at_most(scope, refused.astype(np.int64), len(scope) - 1)
+            self._at_most(scope, refused.astype(np.int64), 1, len(scope) - 1)
         elif cost > 0:
             # The witness names a variable that satisfies the clause, or pays with its last value.
             witness = self._auxiliary(len(scope) + 1)
@@ -195,7 +187,7 @@ class Expansion:
         counts = np.diff(starts_of(marked)[starts])
         if not counts.all():
             return True
-        if not has_at_most(FEW_PAIR_CELLS if len(scope) <= 2 else FEW_TUPLES, counts):
+        if not _has_at_most(FEW_PAIR_CELLS if len(scope) <= 2 else FEW_TUPLES, counts):
             return False
         rows = [np.flatnonzero(marked[a:b]).tolist() for a, b in itertools.pairwise(starts.tolist())]
         self._product(scope, rows, cost)
@@ -214,6 +206,14 @@ def _literals(scope: Int32s, sizes: Int32s) -> tuple[Int32s, Int32s]:
     """The variable and the value index of each value of each variable."""
     starts = starts_of(sizes)
     return np.repeat(scope, sizes), (np.arange(starts[-1]) - np.repeat(starts[:-1], sizes)).astype(np.int32)
+
+
+def _packed(first: Int32s, second: Int32s) -> Int64s:
+    return first.astype(np.int64) << 32 | second
+
+
+def _unpacked(packed: Int64s) -> Int32s:
+    return np.stack([packed >> 32, packed & 0xFFFFFFFF], 1).astype(np.int32)
 
 
 def _equal_pairs(keys: Int32s) -> tuple[Int64s, Int64s]:

@@ -55,26 +55,6 @@ def label(network):
     return labels, count
 
 
-def cost_of(network, assignment):
-    """The cost of a complete assignment, or the network's top if it is forbidden."""
-    cdef Flat flat
-    flatten(network, &flat)
-    cdef const int32_t* values = int32s_of(assignment)
-    cdef int64_t t, total = 0
-    if len(assignment) != flat.n:
-        return flat.top
-    for t in range(flat.n):
-        if not 0 <= values[t] < flat.sizes[t]:
-            return flat.top
-    for t in range(flat.e):
-        total += min(table_cost(&flat, t, values), flat.top - total)
-    for scope, loads, limit in network.capacities:
-        sizes = network.sizes[scope]
-        if loads[sizes.cumsum() - sizes + assignment[scope]].sum() > limit:
-            return flat.top
-    return total
-
-
 cdef class Split:
     """A network whose variables fall into groups that share no constraint. Constants go to group 0."""
 
@@ -136,6 +116,18 @@ cdef class Split:
     def variables(self, int32_t g):
         cdef int64_t first = self.variable_start[g]
         return int32_array(self.members + first, self.variable_start[g + 1] - first)
+
+    def cost(self, int32_t g, assignment):
+        """What group `g` pays under an assignment of the whole network, or its top if that is forbidden."""
+        cdef const int32_t* values = int32s_of(assignment)
+        cdef int64_t i, total = 0, top = self.flat.top
+        for i in range(self.table_start[g], self.table_start[g + 1]):
+            total += min(table_cost(&self.flat, self.tables[i], values), top - total)
+        for scope, loads, limit in self.capacities.get(g, ()):
+            sizes = self.network.sizes[scope]
+            if loads[sizes.cumsum() - sizes + assignment[scope]].sum() > limit:
+                return top
+        return total
 
     def part(self, int32_t g):
         """The network of one group. Its arrays depend only on the group's own constraints."""
