@@ -20,7 +20,10 @@ def solve(file: Path, cap: float, B: int = 0) -> Run:
     if B:
         option.btdMode = B
         option.setVarOrder("-3")
-    network.CFN.read(str(file))
+    try:
+        network.CFN.read(str(file))
+    except network.Contradiction:  # it propagates as it reads
+        return Run("infeasible", 0)
     # Its own limit is in whole seconds of CPU time. Any other cap ends the process.
     signal.setitimer(signal.ITIMER_REAL, 0 if cap % 1 == 0 else cap)
     start = time.perf_counter()
