@@ -42,10 +42,13 @@ class BuildExtensions(build_ext):
         super().build_extension(extension)
 
 
+def extension_of(source: Path) -> Extension:
+    """A module may include the headers of its own folder, and those that all the engines share."""
+    headers = {*source.parent.glob("*.h"), *Path("rdsolve/engine").glob("*.h")}
+    name = ".".join(source.with_suffix("").parts)
+    return Extension(name, [source.as_posix()], ["."], depends=sorted(path.as_posix() for path in headers))
+
+
 if __name__ == "__main__":  # Cython's worker processes may import this file
-    headers = [path.as_posix() for path in Path("rdsolve").rglob("*.h")]
-    extensions = [
-        Extension(".".join(source.with_suffix("").parts), [source.as_posix()], ["."], depends=headers)
-        for source in sorted(Path("rdsolve").rglob("*.pyx"))
-    ]
-    setup(ext_modules=extensions, cmdclass={"build_ext": BuildExtensions})
+    sources = sorted(Path("rdsolve").rglob("*.pyx"))
+    setup(ext_modules=list(map(extension_of, sources)), cmdclass={"build_ext": BuildExtensions})

@@ -1,7 +1,9 @@
 """The options of the benchmarks, and the tables at the end of a run."""
 
+import compileall
 from pathlib import Path
 
+import rdsolve
 from bench import report, results
 from bench.suites import SUITES
 
@@ -11,6 +13,12 @@ def pytest_addoption(parser):
     parser.addoption("--scale", type=float, default=1, help="multiplies every cap")
     parser.addoption("--thorough", action="store_true", help="give every peer configuration its whole cap")
     parser.addoption("--results", type=Path, default=results.DEFAULT, help="the JSON file to merge into")
+
+
+def pytest_sessionstart():
+    # pip does this when it installs. A checkout under PYTHONDONTWRITEBYTECODE would compile at each start.
+    for package in (rdsolve.__file__, __file__):
+        compileall.compile_dir(Path(package).parent, quiet=1)
 
 
 def pytest_generate_tests(metafunc):

@@ -269,7 +269,7 @@ CATALOGUE: dict[str, Callable[[], Selection | Costs]] = {
         for seed in SEEDS
     },
     "hard-tables": partial(random_class, 26, 5, 0.9, 0.5, 20, 1),
-    "hard-clique": partial(weighted_clique, 200, 0.9, 1),
+    "hard-clique": partial(weighted_clique, 250, 0.75, 1),
     **{f"long-day-{n}": partial(long_day, n, 1) for n in GROWTH_SIZES},
     **{f"long-tables-{n}": partial(long_tables, n, 1) for n in GROWTH_SIZES},
     **{f"dense-{m}": partial(dense_tables, 200, 30, m, 1) for m in (400, 4000)},

@@ -6,6 +6,7 @@ import math
 import statistics
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from bench import instances
@@ -115,7 +116,9 @@ def days(rows: list[Row]) -> str:
         for own in [row.ours]
     ]
     header = ["day", "optimum", "rdsolve, ms", "CP-SAT, ms", "ratio", "first call, ms", "nodes", "peak MB"]
-    return markdown(header, lines, Ratio.of(rows).summary())
+    first = [replace(row, runs=[replace(run, seconds=run.first_seconds) for run in row.runs]) for row in rows]
+    cold = f"With only the first call in each process timed, on both sides, it is {Ratio.of(first)}."
+    return markdown(header, lines, f"{Ratio.of(rows).summary()} {cold}")
 
 
 def process(rows: list[Row]) -> str:
