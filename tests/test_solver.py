@@ -94,8 +94,10 @@ def test_a_rival_carries_on_when_the_favourite_runs_out_of_memory(monkeypatch):
     def finish(search):
         search.lower, search.upper, search.best = 3, 3, np.array([0], np.int32)
 
-    rival = Entrant(lambda: Scripted(5, finish), 0.1, after=10**9)
-    result = solve_scripted(monkeypatch, Race(10, [Entrant(lambda: Scripted(5, run_out_of_memory)), rival]))
+    rival = Entrant("rival", lambda: Scripted(5, finish), 0.1, after=10**9)
+    result = solve_scripted(
+        monkeypatch, Race(10, [Entrant("first", lambda: Scripted(5, run_out_of_memory)), rival])
+    )
     assert (result.status, result.objective) == ("optimal", 3)
 
 

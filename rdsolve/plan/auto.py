@@ -1,11 +1,13 @@
-"""Chooses the searches for a network from its structure."""
+"""Chooses the searches for a network from its structure. Amounts of work are in microseconds."""
 
 from __future__ import annotations
 
-from functools import cache, partial
-from importlib import import_module
-from typing import Any
+from collections.abc import Callable
+from functools import partial
 
+import numpy as np
+
+from rdsolve.engine import selection
 from rdsolve.engine.network import SAFE_TOP, Network
 from rdsolve.engine.search import Search
 from rdsolve.plan.components import Components, grouped
@@ -15,43 +17,44 @@ from rdsolve.plan.linear import tabulate
 from rdsolve.plan.race import Entrant, Race
 from rdsolve.tables import TableStore
 
-# A selection problem that lasts this long gives a small share of its work to the wide search.
-SELECTION_ALONE = 1_000_000
-SMALL_SHARE = 0.05
+# Thresholds on the log2 of the most assignments that a separator of the band's order has.
+TINY_STATES = 13  # dynamic programming is as quick as reading the tables
+FEW_STATES = 22  # it takes milliseconds a variable at most
+SOME_STATES = 30  # the cache still holds a good share of them
+MANY_STATES = 80  # dolls have no chance
 
-# The log2 of the separator states on the band's order: up to the first the band search is the clear
-# favourite, and from the second the wide one is.
-NARROW_STATES = 30
-WIDE_STATES = 50
-
-
-@cache
-def _engine(name: str) -> Any:
-    """An engine's package, imported when first needed: most solves use only one."""
-    try:
-        return import_module(f"rdsolve.engine.{name}")
-    except ImportError:
-        return None
-
-
-def _start(name: str, network: Network, memory: int) -> Search | None:
-    search: Search | None = getattr(_engine(name), "start", lambda *_: None)(network, memory)
-    return search
+# Where a third of the pairs within the band share a table, dolls beat arc consistency, unless domains are large.
+DENSE_BAND = 0.35
+SMALL_DOMAIN = 32
 
 
 def start(network: Network, memory: int) -> Search:
     """The automatic search of any network."""
     if network.top > SAFE_TOP:
         below = start(network._replace(top=SAFE_TOP), memory)
-        return Huge(network, below, partial(_by_component, network, _last_resort, memory))
-    return _selection(network, memory) or _by_component(tabulated(network), None, memory)
+        return Huge(network, below, partial(_by_component, network, memory, _paper, _paper))
+    return _selection(network, memory) or _by_component(_tabulated(network), memory, _general, _component)
 
 
-def _by_component(network: Network, starter: Any, memory: int) -> Search:
+def choice(network: Network, memory: int, alone: bool = True) -> str:
+    """The searches that a component would get, favourite first; unless it is `alone`, only "selection"."""
+    network = network._replace(top=min(network.top, SAFE_TOP))
+    if selection.start(network, memory) is not None:
+        return "selection"
+    if not alone:
+        return ""
+    search = _general(_tabulated(network), memory)
+    return "+".join(entrant.name for entrant in search.entrants) if isinstance(search, Race) else search.name
+
+
+def _by_component(
+    network: Network,
+    memory: int,
+    whole: Callable[[Network, int], Search],
+    part: Callable[[Network, int], Search],
+) -> Search:
     split = grouped(network)
-    if split is None:
-        return (starter or _general)(network, memory)
-    return Components(network, split, starter or _component, memory)
+    return whole(network, memory) if split is None else Components(network, split, part, memory)
 
 
 def _component(network: Network, memory: int) -> Search:
@@ -59,40 +62,71 @@ def _component(network: Network, memory: int) -> Search:
 
 
 def _selection(network: Network, memory: int) -> Search | None:
-    search = _start("selection", network, memory - memory // 8)
+    search = selection.start(network, memory - memory // 8)
     if search is None:
         return None
-    rival = Entrant(lambda: _start("wide", network, memory // 8), SMALL_SHARE, SELECTION_ALONE)
-    return Race(network.top, [Entrant(lambda: search), rival])
+    rival = Entrant("wide", partial(_wide, network, memory // 8), 0.04, after=1_000_000)
+    return Race(network.top, [Entrant("selection", lambda: search), rival])
 
 
 def _general(network: Network, memory: int) -> Search:
-    return _start("band", network, memory) or _start("wide", network, memory) or _last_resort(network, memory)
+    most, rest = memory - memory // 4, memory // 4
+    # With no costs but "forbidden", dolls all have the optimum 0, and only propagation prunes.
+    if network.top == 1 or network.capacities:
+        return _wide(network, memory)
+    from rdsolve.engine import band
+
+    banded = band.start(network, most)
+    if banded is None:
+        return _wide(network, memory)
+    states, size = banded.log_states, network.tables.size
+    if states <= TINY_STATES:
+        return banded
+    arities = np.diff(network.tables.scope_start)
+    separator = states / float(np.log2(network.sizes).mean())
+    dense = int(arities @ (arities - 1)) / 2 >= DENSE_BAND * len(network.sizes) * separator
+    dense = dense and network.sizes.max() <= SMALL_DOMAIN
+
+    if states <= FEW_STATES or (dense and states <= MANY_STATES):
+        favourite = Entrant("band", lambda: banded)
+        rival = Entrant("wide", partial(_wide, network, rest), 0.05 if states <= SOME_STATES else 0.2)
+        if dense and arities.max() <= 2:
+            rival.after = 15_000 + 10 * size
+        else:
+            # Simplification alone often settles a sparse network, or one of long tables, in a moment.
+            favourite.after = 1_000 + 3 * size
+            rival.share *= 4 if states <= SOME_STATES else 2
+        return Race(network.top, [favourite, rival])
+    if states > MANY_STATES:
+        return _wide(network, memory)
+    share = 0.5 if states <= SOME_STATES else 0.15
+    rival = Entrant("band", partial(band.start, network, rest), share, after=100_000 + 10 * size)
+    return Race(network.top, [Entrant("wide", partial(_wide, network, most)), rival])
 
 
-def _last_resort(network: Network, memory: int) -> Search:
-    search: Search = _engine("paper").start(network, memory)
-    return search
+def _wide(network: Network, memory: int) -> Search:
+    from rdsolve.engine import wide
+
+    return wide.start(network, memory) or _paper(network, memory)
 
 
-def tabulated(network: Network) -> Network:
+def _paper(network: Network, memory: int) -> Search:
+    from rdsolve.engine import paper
+
+    return paper.start(network, memory)
+
+
+def _tabulated(network: Network) -> Network:
     """The network with its short capacities as tables, which every search takes and bounds more tightly."""
     if not network.capacities:
         return network
     store, long = TableStore.of(network.tables), []
     for capacity in network.capacities:
         scope, loads, limit = capacity
-        table = tabulate(network.sizes, scope, loads, None, limit, FEW_CELLS * (len(scope) <= FEW_VARIABLES))
+        short = len(scope) <= FEW_VARIABLES
+        table = tabulate(network.sizes, scope, loads, None, limit, FEW_CELLS) if short else None
         if table is None:
             long.append(capacity)
         else:
             store.add_dense(scope, table)
     return network._replace(tables=store.view(), capacities=tuple(long))
-
-
-def choice(network: Network, memory: int, alone: bool = True) -> str:
-    """The name of the search that a component would get; if it is not `alone`, only of one that needs no split."""
-    network = network._replace(top=min(network.top, SAFE_TOP))
-    if _start("selection", network, memory) is not None:
-        return "selection"
-    return _general(tabulated(network), memory).name if alone else ""

@@ -8,49 +8,54 @@ from itertools import chain
 
 from rdsolve.engine.search import Doll, Record, Search, together
 
-# With threads to spare, a rival with at least this part of the favourite's share runs beside it.
-SIDE_BY_SIDE = 0.25
+SHORTEST_TURN = 1_000
+SIDE_BY_SIDE = 0.4  # with threads to spare, two entrants whose shares are this close run at once
 
 
 class Entrant:
     """A search that is made only when its first turn comes; `make` may give None to withdraw.
 
-    It joins once the favourite has done `after` units of work, and then gets work in proportion to `share`.
+    It joins once the race has done `after` units of work, and then gets work in proportion to `share`.
     """
 
-    def __init__(self, make: Callable[[], Search | None], share: float = 1.0, after: int = 0) -> None:
-        self.make, self.share, self.after = make, share, after
+    def __init__(
+        self, name: str, make: Callable[[], Search | None], share: float = 1.0, after: int = 0
+    ) -> None:
+        self.name, self.make, self.share, self.after = name, make, share, after
         self.search: Search | None = None
-        self.due = float(after)  # the favourite's work at which the next turn falls
+        self.credit = 0.0
 
 
 class Race(Search):
-    """The first entrant is the favourite."""
-
     def __init__(self, top: int, entrants: list[Entrant]) -> None:
         super().__init__(top)
         self.entrants = entrants
+        self.spent = 0
         self.records: Sequence[Record] = ()
         self.searches: list[Search] = []
         self.failure: MemoryError | None = None
 
     def run(self, work: int, threads: int = 1) -> None:
-        if len(self.entrants) == 1:
-            self._turn(self.entrants[0], work, threads)
+        joined = [entrant for entrant in self.entrants if entrant.after <= self.spent] or self.entrants[:1]
+        self.spent += work
+        shares = [entrant.share for entrant in joined]
+        if len(joined) == 1:
+            self._turn(joined[0], work, threads)
+        elif threads >= len(joined) and min(shares) >= SIDE_BY_SIDE * max(shares):
+            lanes = [(threads + lane) // len(joined) for lane in reversed(range(len(joined)))]
+            together([partial(self._turn, e, work, lane) for e, lane in zip(joined, lanes, strict=True)])
         else:
-            first, second = sorted(self.entrants, key=lambda entrant: entrant.due)[:2]
-            even = min(first.share, second.share) >= SIDE_BY_SIDE * max(first.share, second.share)
-            if threads > 1 and even and second.after <= first.due:
-                halves = (first, threads - threads // 2), (second, threads // 2)
-                together([partial(self._turn, entrant, work, share) for entrant, share in halves])
-            else:
-                self._turn(first, work, threads)
+            for entrant in joined:
+                entrant.credit += work * entrant.share / sum(shares)
+                if entrant.credit >= min(SHORTEST_TURN, work / 2) and not self.done:
+                    self._turn(entrant, max(int(entrant.credit), 1), threads)
+                    entrant.credit = 0
+                    self._gather()
         self._gather()
-        if not self.entrants:
+        if not self.entrants and not self.done:
             raise self.failure or AssertionError("every search refused the network")
 
     def _turn(self, entrant: Entrant, work: int, threads: int) -> None:
-        entrant.due += work / entrant.share
         try:
             search = entrant.search or self._enter(entrant)
             if search is None:
