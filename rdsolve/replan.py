@@ -10,7 +10,7 @@ import numpy as np
 from rdsolve.check import Verdict
 from rdsolve.model import Model
 from rdsolve.plan.expand import expand
-from rdsolve.plan.repair import repair
+from rdsolve.plan.repair import guess, repair
 from rdsolve.problem import Problem
 from rdsolve.result import Result
 from rdsolve.tables import Int32s
@@ -41,6 +41,15 @@ def start_from(task: Task, start: Result | Mapping[Any, Any]) -> list[str]:
     return (
         [f"the starting solution was not feasible: {changed} of its values were changed"] if changed else []
     )
+
+
+def start_greedily(task: Task) -> None:
+    """Offer a greedy solution, if there is one, to a search that is slow to find its own."""
+    assignment = guess(*expand(task.model))
+    if assignment is not None:
+        indices = assignment[: len(task.model.names)]
+        if (verdict := Verdict(task.model, indices)).feasible:
+            task.suggest(indices, verdict)
 
 
 def _as_stated(model: Model, assignment: Mapping[Any, Any]) -> Int32s:

@@ -117,6 +117,7 @@ class Driver:
         self.notes: list[str] = []
         self.history: list[tuple[float, Any, Any]] = []
         self.interrupted = self.stopped = False
+        self.may_guess = options.method == "auto"
         self.trusted = options.lb_init is None and options.ub_init is None
         self.checkpoint: Checkpoint | None = None
         self.cluster: Cluster | None = None
@@ -225,6 +226,8 @@ class Driver:
         search, options = self.search, self.options
         if max(self.lower, search.lower) < search.upper:
             search.run(work, threads)
+            if search.best is None and self.may_guess and not search.done:
+                self._guess_if_due(work)
         lower = min(max(self.lower, search.lower), search.upper)
         self.found = lower, search.upper, search.best
         done = lower >= search.upper
@@ -238,6 +241,13 @@ class Driver:
         if self.checkpoint is not None and self.checkpoint.is_due():
             self._save(self.checkpoint)
         return True
+
+    def _guess_if_due(self, work: int) -> None:
+        if work == LONGEST_SLICE or perf_counter() >= self.deadline or self.interrupted:
+            from rdsolve.replan import start_greedily
+
+            self.may_guess = False
+            start_greedily(self.task)
 
     def _observe(self) -> bool:
         """Take in the solution and the bound last found. Returns whether either is better."""

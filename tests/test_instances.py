@@ -35,7 +35,7 @@ QUICK = [
 def expected(data):
     with open(data / "expected.csv", newline="") as file:
         optima = {row["file"]: Decimal(row["objective"]) for row in csv.DictReader(file)}
-    # The list has toulbar2's figure, which counts the least cost of three tables twice; CP-SAT agrees on this.
+    # The list has toulbar2's figure, which counts the least cost of three tables twice. This is CP-SAT's too.
     return {**optima, "cfn/alarm.cfn.gz": Decimal("3.086727")}
 
 

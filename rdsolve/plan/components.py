@@ -25,7 +25,6 @@ BATCH_VARIABLES = 2048
 FIRST_TURN = 1_000
 LEAST_MEMORY = 2**16
 WORK_BEFORE_MORE_MEMORY = 500_000
-MOST_GUESSING = 20_000_000  # tuples looked at
 MOST_COMPARISONS = 10_000  # of changed components with the records of vanished ones
 
 
@@ -71,6 +70,16 @@ class Part:
     @cached_property
     def network(self) -> Network:
         return self.split.part(self.number)
+
+    @cached_property
+    def content(self) -> Record:
+        """Everything that decides the optimum, as arrays."""
+        network = self.network
+        pieces: list[Any] = [
+            piece for c in network.capacities for piece in ([len(c.scope), c.limit], c.scope, c.loads)
+        ]
+        capacities = np.concatenate(pieces, dtype=np.int64) if pieces else _NOTHING
+        return dict(zip(_CONTENT, (network.sizes, capacities, *network.tables), strict=True))
 
     def consider(self, whole: Int32s) -> None:
         """Take this group's share of an assignment of the whole network, if it is better."""
@@ -140,12 +149,12 @@ class Components(Search):
 
     def _guess(self) -> None:
         """A greedy assignment, so that a solution need not wait until every component has had its turn."""
-        from rdsolve.plan.repair import complete
+        from rdsolve.plan.repair import guess
 
         self.guessed = True
-        sizes, tables, capacities, top = self.network
-        if int(np.abs(tables.listed).sum()) * int(sizes.max()) <= MOST_GUESSING:
-            self.offer(complete(sizes, tables, capacities, np.full(len(sizes), -1, np.int32)), top)
+        assignment = guess(*self.network[:3])
+        if assignment is not None:
+            self.offer(assignment, self.network.top)
 
     def _take_turns(self, work: int, threads: int, touched: list[Part]) -> None:
         memory = max(self.memory // max(self.unfinished, 1), LEAST_MEMORY)
@@ -197,7 +206,7 @@ class Components(Search):
         for part in self.parts:
             if part.spent or part.lower:
                 own = part.records if part.search is None else part.search.save()
-                head = {**_content(part.network), "component": np.array([part.lower, len(own)], np.int64)}
+                head = {**part.content, "component": np.array([part.lower, len(own)], np.int64)}
                 if part.best is not None:
                     head["component_best"] = part.best
                 records += [head, *own]
@@ -218,7 +227,7 @@ class Components(Search):
                 loose.append(record)
         changed, claimed, whole = [], set(), self.values.copy()
         for part in self.parts:
-            key = _key(_content(part.network)) if known else ()
+            key = _key(part.content) if known else ()
             claimed.add(key)
             for head, own in known.get(key, ()):
                 if "component_best" in head:
@@ -234,15 +243,9 @@ class Components(Search):
         self._gather(self.parts)
 
 
-def _content(network: Network) -> Record:
-    """Everything that decides a network's optimum, as arrays."""
-    capacities: list[list[Any]] = [[[len(c.scope), c.limit], c.scope, c.loads] for c in network.capacities]
-    flat = np.concatenate([np.zeros(0, np.int64), *chain(*capacities)], dtype=np.int64)
-    return dict(zip(_CONTENT, (network.sizes, flat, *network.tables), strict=True))
-
-
 def _key(record: Record) -> tuple[bytes, ...]:
     return tuple([record[field].tobytes() for field in _CONTENT])
 
 
+_NOTHING = np.zeros(0, np.int64)
 _CONTENT = [f"component_{field}" for field in ("sizes", "capacities", *Tables._fields)]

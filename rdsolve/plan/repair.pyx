@@ -11,6 +11,8 @@ from rdsolve.engine.network import Network
 
 cdef enum:
     OPEN = -1
+    MOST_STEPS = 20_000_000
+    STEPS_PER_LOAD = 2_000
 
 
 cdef class Repair:
@@ -139,3 +141,10 @@ def repair(sizes, tables, capacities, partial):
             values[scope[heaviest[: np.searchsorted(taken[heaviest].cumsum(), excess) + 1]]] = OPEN
             values = complete(sizes, tables, capacities, values)
     return values
+
+
+def guess(sizes, tables, capacities):
+    """A greedy assignment, feasible or not; None if making one would take more than a few slices."""
+    steps = int(np.abs(tables.listed).sum()) * int(sizes.max(initial=1))
+    steps += sum([STEPS_PER_LOAD * len(capacity.scope) for capacity in capacities])
+    return complete(sizes, tables, capacities, np.full(len(sizes), OPEN)) if steps <= MOST_STEPS else None
