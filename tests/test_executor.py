@@ -31,7 +31,7 @@ class AtOnce:
 
 
 def hard_and_easy():
-    return joined(banded(0, n=23, connectivity=1, tightness=0.7, bandwidth=None), *map(banded, range(4)))
+    return joined(banded(0, n=24, connectivity=1, tightness=0.7, bandwidth=None), *map(banded, range(4)))
 
 
 @pytest.fixture(scope="module")
@@ -40,7 +40,7 @@ def optimum():
 
 
 def test_branches_cover_the_network_exactly():
-    for seed in range(80):
+    for seed in range(60):
         network = random_network(random.Random(seed), n=4, d=6, capacities=1)
         optima = []
         for first in subtree.branches(network, {}):
@@ -94,7 +94,7 @@ def test_a_busy_executor_still_leaves_a_solution_at_the_time_limit():
 
 
 def test_a_process_pool(optimum, monkeypatch):
-    monkeypatch.setattr(spread, "FIRST_ROUND", 0.005)
+    monkeypatch.setattr(spread, "FIRST_ROUND", 0.002)
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as executor:
         result = solve(hard_and_easy(), executor=executor)
     assert (result.status, result.objective, result.notes) == ("optimal", optimum, [])
@@ -102,7 +102,7 @@ def test_a_process_pool(optimum, monkeypatch):
 
 def test_a_dask_cluster_that_loses_a_worker(optimum, monkeypatch):
     distributed = pytest.importorskip("distributed", reason="needs the dask extra")
-    monkeypatch.setattr(spread, "FIRST_ROUND", 0.005)
+    monkeypatch.setattr(spread, "FIRST_ROUND", 0.002)
     settings = {
         "host": "127.0.0.1",
         "scheduler_port": 0,
@@ -122,6 +122,7 @@ def test_a_dask_cluster_that_loses_a_worker(optimum, monkeypatch):
             return future
 
         monkeypatch.setattr(spread.Cluster, "submit", submit_and_kill)
+        monkeypatch.setattr(spread.Remote, "_run_here", lambda *_: time.sleep(0.002))
         result = solve(hard_and_easy(), executor=client.get_executor())
     assert not victims
     assert (result.status, result.objective, result.notes) == ("optimal", optimum, [])

@@ -20,7 +20,7 @@ from rdsolve.plan import auto
 from rdsolve.plan.components import Components, grouped
 from rdsolve.plan.subtree import Choices, Job, Outcome, branches, search_subtree
 
-FIRST_ROUND = 0.1  # seconds
+FIRST_ROUND = 0.5  # seconds
 SUBTREES_PER_WORKER = 2
 MOST_FAILURES = 3  # of one subtree, after which the executor is given up
 
@@ -73,22 +73,22 @@ class Cluster:
 @dataclass(eq=False)
 class Subtree:
     choices: Choices
+    seconds: float
     lower: int = 0
     records: Sequence[Record] = ()
-    seconds: float = FIRST_ROUND
     failures: int = 0
     future: Future[Outcome] | None = None
 
 
 class Remote(Search):
-    """The search of one network by a cluster. Its slices are spent waiting."""
+    """The search of one network by a cluster."""
 
     name = "executor"
 
     def __init__(self, cluster: Cluster, network: Network, memory: int) -> None:
         super().__init__(network.top)
         self.cluster, self.network, self.memory = cluster, network, memory
-        self.subtrees = [Subtree({})]
+        self.subtrees = [Subtree({}, FIRST_ROUND)]
         self.records: Sequence[Record] = ()
         self.solved: list[Doll] = []
         self.local: Search | None = None
@@ -98,11 +98,11 @@ class Remote(Search):
         for subtree in self.subtrees:
             if subtree.future is None and not cluster.broken:
                 subtree.future = cluster.submit(self.network._replace(top=self.upper), subtree)
-        # A busy cluster must not leave the user without any solution at the time limit.
-        if cluster.broken or self.best is None:
-            self._run_here(work, threads)
+        # A busy cluster must not leave the user with no solution at the time limit. And subtrees share no
+        # dolls, so the undivided search may well finish before them: it goes on here, as their rival.
+        if cluster.broken or self.best is None or any(subtree.choices for subtree in self.subtrees):
+            self._run_here(work, threads if cluster.broken else 1)
         else:
-            self.local = None
             wait([s.future for s in self.subtrees if s.future], work / 1e6, FIRST_COMPLETED)
         subtrees = [successor for subtree in self.subtrees for successor in self._successors(subtree)]
         self.lower = max(self.lower, min([self.upper, *[subtree.lower for subtree in subtrees]]))
@@ -117,9 +117,9 @@ class Remote(Search):
         if self.local is None:
             self.local = auto.start(self.network, self.memory)
             self.local.restore(self.records)
-            if self.best is not None:
-                self.local.offer(self.best, self.upper)
         local, before = self.local, self.local.nodes
+        if self.best is not None and self.upper < local.upper:
+            local.offer(self.best, self.upper)
         if not local.done:
             local.run(work, threads)
         self.nodes += local.nodes - before
@@ -146,12 +146,14 @@ class Remote(Search):
             self.offer(outcome.best, outcome.upper)
         if not subtree.choices:
             self.records, self.solved = outcome.records, outcome.dolls
+            if not cluster.broken and self.best is not None:
+                self.local = None  # it would be behind these records
         lower = max(subtree.lower, outcome.lower)
         if lower >= self.upper:
             return []
         wanted = len(cluster.running) + 1 < SUBTREES_PER_WORKER * cluster.workers and cluster.workers > 1
         parts = branches(self.network, subtree.choices) if wanted else [subtree.choices]
-        return [Subtree(choices, lower, outcome.records, 2 * subtree.seconds) for choices in parts]
+        return [Subtree(choices, 2 * subtree.seconds, lower, outcome.records) for choices in parts]
 
     def save(self) -> list[Record]:
         return list(self.records) if self.local is None else self.local.save()

@@ -18,7 +18,7 @@ Choices = dict[int, range]
 """The values left to each variable that has been branched on."""
 
 SLICE = 8_000
-MOST_BRANCHES = 4
+MOST_BRANCHES = 6
 
 
 class Job(NamedTuple):
