@@ -20,12 +20,9 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 
-# Python's own flags include -fwrapv, which would hide signed overflow.
 SANITIZERS = "-fsanitize=address,undefined -fno-sanitize-recover=all"
+# Python's own flags include -fwrapv, which would hide signed overflow.
 COMPILER_FLAGS = f"{SANITIZERS} -fno-wrapv -fstrict-overflow -fno-omit-frame-pointer -O1 -g1"
-
-# setup.py's flags come after CFLAGS, so ours are appended by a wrapper around the compiler.
-WRAPPER = '#!/bin/sh\nexec {compiler} "$@" {flags}\n'
 
 
 def mirror(folder: Path) -> None:
@@ -44,10 +41,7 @@ def mirror(folder: Path) -> None:
 
 
 def build(folder: Path, compiler: str) -> None:
-    wrapper = folder / "compiler.sh"
-    wrapper.write_text(WRAPPER.format(compiler=compiler, flags=COMPILER_FLAGS))
-    wrapper.chmod(0o755)
-    variables = {**os.environ, "CC": str(wrapper), "LDSHARED": f"{wrapper} -shared"}
+    variables = {**os.environ, "CC": compiler, "CFLAGS": COMPILER_FLAGS, "LDFLAGS": SANITIZERS}
     command = [sys.executable, "setup.py", "--quiet", "build_ext", "--inplace"]
     subprocess.run(command, cwd=folder, env=variables, check=True)
 

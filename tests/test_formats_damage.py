@@ -25,6 +25,7 @@ SAVED_AS = {
     "UTF-16 without a mark": lambda text: text.encode("utf-16-le"),
     "UTF-32": lambda text: text.encode("utf-32"),
     "Windows-1252": lambda text: text.encode("cp1252"),
+    "a stray Windows-1252 byte in UTF-8": lambda text: text.encode().replace("é".encode(), b"\xe9", 1),
     "CRLF": lambda text: text.replace("\n", "\r\n").encode(),
     "CR": lambda text: text.replace("\n", "\r").encode(),
     "tabs": lambda text: re.sub(r'("[^"]*")| ', lambda match: match[1] or "\t", text).encode(),
@@ -234,6 +235,7 @@ def test_huge_claims_and_bombs_are_refused_without_allocating(tmp_path):
         "i.cfn": ("{{p <1} [100000 100000 100000] [{[0 1 2] [0]}]}", "cells"),
         "j.rdsolve": ('{"rdsolve": 1, "name": ' + "[" * 10**6, "nesting"),
         "k.wcsp.gz": (gzip.compress(blanks) * 1000, "expansion"),
+        "n.wcsp.gz": (gzip.compress(blanks, compresslevel=1) * 1000, "expansion"),
         "l.wcsp.xz": (lzma.compress(blanks, preset=0) * 1000, "expansion"),
         "m.wcsp.bz2": (bz2.compress(blanks) * 1000, "expansion"),
     }

@@ -59,8 +59,6 @@ cdef class Builder:
     cpdef int add_to_scope(self, int32_t variable) except -1  # refuses a repeat
     cdef int read_scope(self, int64_t arity, Buffer variables) except -1  # only reads them
     cdef int open_scope(self, Buffer variables) except -1
-    cdef int32_t variable_at(self, Py_ssize_t place) noexcept
-    cdef int32_t size_at(self, Py_ssize_t place) noexcept
     cdef int64_t scope_cells(self) noexcept  # cut to TOP
     cpdef int claim_cells(self, int64_t cells) except -1
     cdef Py_ssize_t end_dense(self) except -1
@@ -74,3 +72,11 @@ cdef class Builder:
     cdef void close_scope(self) noexcept
     cdef int merge_repeats(self) except -1
     cdef int fill(self, int64_t default) except -1
+
+
+cdef inline int32_t variable_at(Builder builder, Py_ssize_t place) noexcept:
+    return (<int32_t*>builder.scope.items)[builder.scope.size - builder.arity + place]
+
+
+cdef inline int32_t size_at(Builder builder, Py_ssize_t place) noexcept:
+    return (<int32_t*>builder.sizes.items)[variable_at(builder, place)]

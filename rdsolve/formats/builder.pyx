@@ -9,7 +9,7 @@ from rdsolve.formats.tokens cimport Tokens
 
 import numpy as np
 
-from rdsolve.tables import DENSE, Tables
+from rdsolve.tables import DENSE, Tables, TableStore
 
 cdef int64_t dense = DENSE
 
@@ -35,6 +35,13 @@ cdef class Buffer:
 
 cdef object view(Buffer buffer):
     return np.frombuffer(buffer.memory, np.int32 if buffer.item_size == 4 else np.int64, buffer.size)
+
+
+cdef object trimmed(Buffer buffer):
+    buffer.room = max(buffer.size, 1)
+    PyByteArray_Resize(buffer.memory, buffer.room * buffer.item_size)
+    buffer.items = PyByteArray_AS_STRING(buffer.memory)
+    return view(buffer)
 
 
 cdef int extend(Buffer buffer, values) except -1:
@@ -96,19 +103,13 @@ cdef class Builder:
             push32(variables, <int32_t>self.tokens.integer("a variable's index", 0, self.sizes.size - 1))
         return 0
 
-    cdef int32_t variable_at(self, Py_ssize_t place) noexcept:
-        return items32(self.scope)[self.scope.size - self.arity + place]
-
-    cdef int32_t size_at(self, Py_ssize_t place) noexcept:
-        return items32(self.sizes)[self.variable_at(place)]
-
     cdef int64_t scope_cells(self) noexcept:
         cdef int64_t cells = 1
         cdef Py_ssize_t place
         for place in range(self.arity):
-            if cells >> 31 and cells > INT64_MAX // self.size_at(place):
+            if cells >> 31 and cells > INT64_MAX // size_at(self, place):
                 return INT64_MAX
-            cells *= self.size_at(place)
+            cells *= size_at(self, place)
         return cells
 
     cpdef int claim_cells(self, int64_t cells) except -1:
@@ -121,7 +122,7 @@ cdef class Builder:
     cdef void close_scope(self) noexcept:
         cdef Py_ssize_t place
         for place in range(self.arity):
-            items32(self.place)[self.variable_at(place)] = 0
+            items32(self.place)[variable_at(self, place)] = 0
         self.arity = 0
 
     cpdef void drop_scope(self) noexcept:
@@ -221,7 +222,7 @@ cdef class Builder:
         for row in range(count):
             cell = 0
             for place in range(self.arity):
-                cell = cell * self.size_at(place) + tuples[row * self.arity + place]
+                cell = cell * size_at(self, place) + tuples[row * self.arity + place]
             costs[count + cell] = costs[row]
         memmove(costs, costs + count, cells * sizeof(int64_t))
         self.costs.size = self.first_cost + cells
@@ -237,11 +238,9 @@ cdef class Builder:
         return self.end_table(len(costs), default)
 
     def finish(self):
-        """The model, with its tables."""
-        self.model.tables.extend(Tables(
-            view(self.scope_start), view(self.scope), view(self.listed), view(self.default),
-            view(self.cost_start), view(self.tuple_start), view(self.costs), view(self.tuples),
-        ))
+        """The model, which takes over the tables' memory: the builder must not be used again."""
+        buffers = (self.scope_start, self.scope, self.listed, self.default, self.cost_start, self.tuple_start)
+        self.model.tables = TableStore.of(Tables(*[trimmed(b) for b in (*buffers, self.costs, self.tuples)]))
         return self.model
 
 

@@ -2,7 +2,7 @@
 
 from libc.stdint cimport INT64_MAX, int32_t, int64_t
 
-from rdsolve.formats.builder cimport Buffer, Builder, items32, push32, push64
+from rdsolve.formats.builder cimport Buffer, Builder, items32, push32, push64, variable_at
 from rdsolve.formats.tokens cimport Tokens
 
 from bisect import bisect
@@ -180,7 +180,7 @@ cdef class Reader:
         self.open_field(b"costs")
         while not self.tokens.closes():
             for place in range(builder.arity):
-                push32(builder.tuples, self.read_value(builder.variable_at(place)))
+                push32(builder.tuples, self.read_value(variable_at(builder, place)))
             push64(builder.costs, self.tokens.cost())
         table = builder.end_sparse(default, builder.arity == 0)
         if builder.conflicting:

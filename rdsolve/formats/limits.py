@@ -27,7 +27,7 @@ class Limits(NamedTuple):
     size : int
         Bytes of text, after decompression.
     expansion : int
-        Bytes of text per byte of a compressed file, once the text is past 64 MiB.
+        Bytes of text per byte of a compressed file, once the text is past 32 MiB; a tenth as many for gzip.
     """
 
     variables: int = 10_000_000
@@ -35,7 +35,7 @@ class Limits(NamedTuple):
     cells: int = 100_000_000
     nesting: int = 100
     size: int = 2**31
-    expansion: int = 250
+    expansion: int = 1000
 
 
 def checked(limits: Limits | None) -> Limits:

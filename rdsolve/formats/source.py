@@ -18,7 +18,8 @@ Source = Path | IO[bytes] | IO[str]
 COMPRESSIONS = (".gz", ".xz", ".bz2")
 
 _CHUNK = 2**20
-_FREE_EXPANSION = 2**26
+_FREE_EXPANSION = 2**25
+_GZIP_WEAKNESS = 10  # gzip cannot pass 1,032 times, where the others pack real files some hundred times
 _BZIP2_BLOCKS = (b"1AY&SY", b"\x17rE8P\x90")  # its first three bytes alone could begin a name
 _FOREIGN = {b"PK\x03\x04": "a zip archive", b"\x28\xb5\x2f\xfd": "zstd data", b"7z\xbc\xaf": "a 7z archive"}
 # UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
@@ -104,12 +105,15 @@ def _expand(data: bytes, label: str, limits: Limits) -> Iterator[bytes]:
     """Decompress piece by piece, so that a bomb is noticed early."""
     packed = io.BytesIO(data)
     stream, damage = _open_compressed(packed, data[:1])
-    size = 0
+    size, scale = 0, _GZIP_WEAKNESS if data[:1] == b"\x1f" else 1
     try:
         for chunk in _chunks(stream):
             size += len(chunk)
-            if size > _FREE_EXPANSION and size > limits.expansion * packed.tell():
-                found = f"data that expands {size // packed.tell():,} times"
+            if size > _FREE_EXPANSION and size * scale > limits.expansion * packed.tell():
+                ratio = size // packed.tell()
+                found = f"data that expands {ratio:,} times" + f" (in gzip, as {ratio * scale:,})" * (
+                    scale > 1
+                )
                 raise FormatError(refusal(limits, "expansion", found), label)
             yield chunk
     except EOFError:
@@ -147,9 +151,11 @@ def _to_utf8(data: bytes, label: str) -> bytes:
     try:
         data.decode()
     except UnicodeDecodeError:
-        # Latin-1 stands in for the five bytes that Windows-1252 leaves undefined.
-        table = "".join(bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(256))
-        return codecs.charmap_decode(data, "strict", table)[0].encode()
+        # Only the bytes that are not UTF-8 are Windows-1252; Latin-1 fills its five gaps.
+        legacy = {
+            0xDC00 + code: bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(128, 256)
+        }
+        return data.decode(errors="surrogateescape").translate(legacy).encode()
     return data
 
 

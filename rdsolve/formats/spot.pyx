@@ -2,7 +2,7 @@
 
 from libc.stdint cimport INT64_MAX, int32_t, int64_t
 
-from rdsolve.formats.builder cimport Buffer, Builder, items32, items64, push32, push64
+from rdsolve.formats.builder cimport Buffer, Builder, items32, items64, push32, push64, variable_at
 from rdsolve.formats.tokens cimport INFINITE, NO_NUMBER, Tokens
 
 from rdsolve.model import Model
@@ -105,7 +105,7 @@ cdef class Day:
             builder.add_to_scope(self.read_id())
         while True:
             for place in range(arity):
-                push32(builder.tuples, self.read_value(builder.variable_at(place)))
+                push32(builder.tuples, self.read_value(variable_at(builder, place)))
             push64(builder.costs, INT64_MAX)
             if not tokens.peek():
                 builder.end_sparse(0, False)

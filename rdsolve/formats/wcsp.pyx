@@ -2,7 +2,7 @@
 
 from libc.stdint cimport INT64_MAX, int32_t, int64_t
 
-from rdsolve.formats.builder cimport Buffer, Builder, items64, push32, push64
+from rdsolve.formats.builder cimport Buffer, Builder, items64, push32, push64, size_at
 from rdsolve.formats.tokens cimport Tokens
 
 from rdsolve.model import Model
@@ -86,11 +86,11 @@ cdef int read_table(Tokens tokens, Builder builder, bint to_share, list shared, 
     else:
         for _ in range(count):
             for place in range(builder.arity):
-                push32(builder.tuples, <int32_t>tokens.integer("a value", 0, builder.size_at(place) - 1))
+                push32(builder.tuples, <int32_t>tokens.integer("a value", 0, size_at(builder, place) - 1))
             push64(builder.costs, tokens.cost())
         table = builder.end_sparse(default, whole or not to_share)
         if builder.conflicting and "repeat" not in notes:
-            notes["repeat"] = f"The table of line {tokens.line(start)} gives a tuple two costs; the last wins."
+            notes["repeat"] = f"A table on line {tokens.line(start)} gives a tuple two costs; the last wins."
     if to_share:
         shared.append((table, default))
     return 0

@@ -86,10 +86,14 @@ def name_of(path: Path) -> str:
 
 def send(text: str, path: Path) -> None:
     """Write UTF-8 to a file atomically, or to standard output for ``"-"``."""
-    if path == "-":
-        sys.stdout.write(text)
-        return
     data = text.encode()
+    if path == "-":
+        sys.stdout.flush()
+        if hasattr(sys.stdout, "buffer"):
+            sys.stdout.buffer.write(data)
+        else:
+            sys.stdout.write(text)
+        return
     if compressor := _COMPRESSORS.get(os.path.splitext(path)[1].lower()):
         data = importlib.import_module(compressor).compress(data)
     write_atomically(path, data)
