@@ -24,6 +24,7 @@ Exact = int | Fraction
 MOST_DIGITS = 400
 # Decimals of up to 15 digits all have floats of their own, so such a decimal is its float's shortest repr.
 FLOAT_DIGITS = 15
+FEW_COSTS = 4  # are read sooner one by one than as an array
 
 ADVICE = "use smaller or rounder numbers, or let Problem(precision=...) round the costs"
 
@@ -84,8 +85,13 @@ def encode(model: Model, costs: Sequence[Any] | NDArray[Any]) -> Int64s:
 
 def _from_array(model: Model, costs: Any) -> tuple[Int64s, Any, int] | None:
     """The quick way, for arrays of integers and of short decimals."""
-    if not isinstance(costs, np.ndarray) or not costs.size:
+    if len(costs) < FEW_COSTS:
         return None
+    if not isinstance(costs, np.ndarray):
+        # An integer that turns into another float is too long for the decimals below, and goes the slow way.
+        if set(map(type, costs)) - {int} != {float} or any(type(c) is int and abs(c) > TOP for c in costs):
+            return None
+        costs = np.array(costs, np.float64)
     if costs.dtype.kind in "biu" and int(costs.min()) > -TOP and int(costs.max()) < TOP:
         return costs.astype(np.int64), [], 0
     if costs.dtype != np.float64:
@@ -100,7 +106,24 @@ def _from_array(model: Model, costs: Any) -> tuple[Int64s, Any, int] | None:
         scaled = np.rint(finite * 10.0**decimals)
         if np.array_equal(scaled / 10.0**decimals, finite):
             return scaled.astype(np.int64), forbidden, decimals
+    if (
+        model.precision is not None
+        and model.precision <= FLOAT_DIGITS
+        and largest < 10.0 ** (13 - model.precision)
+    ):
+        return _rounded(finite, forbidden, model.precision)
     return None
+
+
+def _rounded(costs: NDArray[np.float64], forbidden: Any, decimals: int) -> tuple[Int64s, Any, int]:
+    """Below 10**13 a product of floats is within 0.01 of the exact one, so only near-halves need a second look."""
+    product = costs * 10.0**decimals
+    scaled = np.rint(product).astype(np.int64)
+    for cell in np.flatnonzero(np.abs(product - scaled) > 0.49):
+        scaled[cell] = round(exact(costs[cell], "a cost") * 10**decimals)
+    while decimals and not (scaled % 10).any():
+        scaled, decimals = scaled // 10, decimals - 1
+    return scaled, forbidden, decimals
 
 
 def _one_by_one(model: Model, costs: Any) -> tuple[Int64s, Any, int]:

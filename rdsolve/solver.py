@@ -30,10 +30,12 @@ if TYPE_CHECKING:
     from rdsolve.checkpoint import Checkpoint
     from rdsolve.plan.spread import Cluster
 
-# Slices double from the first to the longest. The clock only ever shortens the last ones, so that without a
-# time limit one thread always does the same work.
+# Slices double from the first to the longest. The clock shortens those that would overrun, but not on one
+# thread without a time limit, so that such a solve always does the same work.
 FIRST_SLICE = 2_000
 LONGEST_SLICE = 32_000
+LONGEST_SECONDS = 0.06
+WORK_BEFORE_GUESSING = 30_000
 SECONDS_ALONE = 0.003  # threads cost more than they give to a shorter solve
 SECONDS_OF_GRACE = 0.05  # past the time limit, while there is no solution at all
 SLOW_CHECK = 0.002  # seconds; a longer check of every better solution gets only a share of the time
@@ -118,6 +120,7 @@ class Driver:
         self.history: list[tuple[float, Any, Any]] = []
         self.interrupted = self.stopped = False
         self.may_guess = options.method == "auto"
+        self.fruitless = 0  # the work done with no solution
         self.trusted = options.lb_init is None and options.ub_init is None
         self.checkpoint: Checkpoint | None = None
         self.cluster: Cluster | None = None
@@ -182,17 +185,21 @@ class Driver:
 
     def _search(self) -> bool:
         """Run slices until there is a reason to stop. Returns False if one was cut short."""
-        work, threads, handling = FIRST_SLICE, 1, False
+        work, threads, handling, began = FIRST_SLICE, 1, None, perf_counter()
         try:
             while self._slice(work, threads):
                 now = perf_counter()
                 if now >= self.deadline + SECONDS_OF_GRACE * (self.best is None):
                     break
-                if work == FIRST_SLICE:
-                    handling = handling or self._handle_interrupts()
+                if handling is None:
+                    handling = self._handle_interrupts()
                 if threads == 1 and now - self.began > SECONDS_ALONE:
                     threads = int(self.options.threads or available_cores())
-                work = int(min(2 * work, LONGEST_SLICE, max(1e6 * (self.deadline - now), FIRST_SLICE)))
+                longest = min(2 * work, LONGEST_SLICE)
+                if threads > 1 or self.deadline < math.inf:
+                    seconds = min(self.deadline - now, LONGEST_SECONDS)
+                    longest = min(longest, max(int(work * seconds / max(now - began, 1e-9)), FIRST_SLICE))
+                work, began = longest, now
         except KeyboardInterrupt:
             self.interrupted = True
             return False
@@ -243,7 +250,8 @@ class Driver:
         return True
 
     def _guess_if_due(self, work: int) -> None:
-        if work == LONGEST_SLICE or perf_counter() >= self.deadline or self.interrupted:
+        self.fruitless += work
+        if self.fruitless >= WORK_BEFORE_GUESSING or perf_counter() >= self.deadline or self.interrupted:
             from rdsolve.replan import start_greedily
 
             self.may_guess = False

@@ -118,18 +118,20 @@ def test_objectives_are_exact():
 
 def test_a_big_integer_beside_forbidden_is_not_turned_into_a_float():
     problem = Problem()
-    problem.add_table([problem.add_variable("x", 2)], [2**62 + 1, FORBIDDEN])
+    problem.add_table([problem.add_variable("x", 4)], [2**62 + 1, FORBIDDEN, FORBIDDEN, 2**62 + 2])
     assert solve(problem).objective == 2**62 + 1
 
 
-def test_a_float_array_is_read_as_its_cells_would_be():
+@pytest.mark.parametrize("precision", [None, 0, 2, 11])
+def test_floats_in_bulk_are_read_as_their_decimals_would_be(precision):
     rng = np.random.default_rng(0)
     for decimals in range(17):
         costs = rng.uniform(-9, 9, 50).round(decimals)
-        problems = Problem(), Problem()
-        for problem, given in zip(problems, (costs, costs.tolist()), strict=True):
+        problems = [Problem(precision=precision) for _ in range(3)]
+        forms = costs, costs.tolist(), [Decimal(repr(cost)) for cost in costs.tolist()]
+        for problem, given in zip(problems, forms, strict=True):
             problem.add_table([problem.add_variable("x", 50)], given)
-        assert problems[0] == problems[1]
+        assert problems[0] == problems[1] == problems[2]
 
 
 def test_an_optimum_past_64_bits_is_refused_not_called_infeasible():
