@@ -7,7 +7,7 @@ Ctrl-C, progress, checkpoints and races between searches are all handled once, b
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
@@ -72,7 +72,7 @@ class Search:
     def restore(self, records: Sequence[Record]) -> None:
         """Before the first `run`, adopt what still holds of records from any search of any network."""
 
-    def dolls(self) -> list[Doll]:
+    def dolls(self) -> Iterable[Doll]:
         """The dolls solved so far, smallest first, component after component."""
         return []
 

@@ -10,6 +10,7 @@ A price p/q is applied in integers, to weights scaled by q.
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
@@ -28,6 +29,7 @@ from rdsolve.engine.selection.standing import Standing
 from rdsolve.tables import Int32s
 
 MOST_SCALED = 2**61
+TURN = 500
 
 
 class Point(NamedTuple):
@@ -77,22 +79,24 @@ class Pricing:
         self._free = [part for part in parts if not part.loads.any()]
         self._hulls = {part: [Point(0, 0, np.empty(0, np.int32))] for part in parts}
         self._tables: dict[Part, Table] = {}
+        self._priced_at: dict[Part, Fraction] = {}
+        self._efforts = {part: part.conflicts.links for part in parts}
 
     def solve(self) -> Steps[None]:
         recalled = self.memory.price()
         if recalled is not None:
-            yield from self._evaluate(self._representable(recalled))
+            yield from self._evaluate(self._representable(recalled), self.parts)
             yield from self._close(rounds=3)
         for within_capacity in (True, False):
             marks = yield from self.standing.guess(within_capacity)
             for part in self.parts:
                 self._note(part, marks[part.items].nonzero()[0].astype(np.int32))
-        tried = {self.price}
-        while (price := self._next_price()) not in tried:
-            tried.add(price)
-            yield from self._evaluate(price)
-        if price != self.price:
-            yield from self._evaluate(price)
+        # The parts that are quick settle the price first, so that a slow one is solved at few prices.
+        yield from self._evaluate(self._next_price(), self._free)
+        while stale := self._stale(price := self._next_price()):
+            least = min(self._efforts[part] for part in stale)
+            yield from self._evaluate(price, [part for part in stale if self._efforts[part] <= 3 * least + 300])
+        self.price = price
         yield from self._close(rounds=None)
 
     def ceiling(self) -> int | None:
@@ -101,17 +105,24 @@ class Pricing:
 
     def record(self, part: Part) -> Record:
         """What to save about a part, beside its dolls."""
-        if self.price is None:
+        price = self._priced_at.get(part)
+        if price is None or price != self.price:
             return {}
         table = self._tables.get(part)
-        record = table_record(table, part.loads, self.price, self.limit) if table else {}
-        return record | {"price": np.array([self.price.numerator, self.price.denominator], np.int64)}
+        record = table_record(table, part.loads, price, self.limit) if table else {}
+        return record | {"price": np.array([price.numerator, price.denominator], np.int64)}
 
     def _scaled_ceiling(self, price: Fraction) -> int:
-        loaded, free = (
-            sum(p.race.ceiling() for p in group if p.race) for group in (self._loaded, self._free)
-        )
-        return loaded + price.denominator * free + price.numerator * self.limit
+        p, q = price.numerator, price.denominator
+        ceiling = p * self.limit
+        for part in self._free:
+            ceiling += q * (part.race.ceiling() if part.race else int(part.weights.sum()))
+        for part in self._loaded:
+            if self._priced_at.get(part) == price:
+                ceiling += _race(part).ceiling()
+            else:
+                ceiling += int(np.maximum(q * part.weights - p * part.loads, 0).sum())
+        return ceiling
 
     def _note(self, part: Part, items: Int32s) -> None:
         point = Point(int(part.loads[items].sum()), int(part.weights[items].sum()), items)
@@ -142,20 +153,26 @@ class Pricing:
         scale = max(1, min(MOST_SCALED // gain, int(most / (price + 1))))
         return min(price.limit_denominator(scale), Fraction(most))
 
-    def _evaluate(self, price: Fraction) -> Steps[None]:
-        p, q = price.numerator, price.denominator
-        races = [part.start_race(part.weights, self.budget) for part in self._free if part.race is None]
-        races += [
-            part.start_race(q * part.weights - p * part.loads, self.budget, dolls_only=True)
-            for part in self._loaded
-        ]
-        self.price, self._tables = price, {}
+    def _stale(self, price: Fraction) -> list[Part]:
+        return [part for part in self._loaded if self._priced_at.get(part) != price]
+
+    def _evaluate(self, price: Fraction, parts: Sequence[Part]) -> Steps[None]:
+        """Solve these parts at the price; one without loads is solved once, unscaled."""
+        races, self.price = [], price
+        for part in parts:
+            if part.loads.any():
+                weights = price.denominator * part.weights - price.numerator * part.loads
+                races.append(part.start_race(weights, self.budget, dolls_only=True))
+                self._priced_at[part] = price
+                self._tables.pop(part, None)
+            elif part.race is None:
+                races.append(part.start_race(part.weights, self.budget))
         yield from self.memory.recall(races, self.budget)
         yield from finish(races, self.budget)
-        for part in self.parts:
+        for part in parts:
             self._note(part, _race(part).selection())
-        self.standing.cap(self._scaled_ceiling(price) // q)
-        self._next_price()
+            self._efforts[part] = _race(part).spent
+        self.standing.cap(self._scaled_ceiling(price) // price.denominator)
         yield
 
     def _close(self, rounds: int | None) -> Steps[None]:
@@ -163,37 +180,61 @@ class Pricing:
         assert self.price is not None
         price, standing = self.price, self.standing
         bound = self._scaled_ceiling(price)
-        optima = [_winner(part).dolls.gain for part in self._loaded]
-        free = [part.items[_race(part).selection()] for part in self._free]
+        standing.cap(bound // price.denominator)
         step, effort = 1, 0
         while rounds != 0:
+            yield
             rounds = rounds and rounds - 1
             target = max(standing.gain + 1, standing.ceiling + 1 - step)
-            slack, started = bound - price.denominator * target, self.budget.spent
-            for part in self._loaded:
-                yield from self._tabulate(part, price, slack)
-            tables = [self._tables[part] for part in self._loaded]
-            entries = yield from merge(tables, optima, price, slack, self.limit, self.budget)
-            if entries is not None:
-                picks = zip(self._loaded, tables, entries, strict=True)
-                standing.improve(np.concatenate(free + [part.items[t.selection(k)] for part, t, k in picks]))
+            started = self.budget.spent
+            yield from self._tabulate(price, bound - price.denominator * target)
             standing.cap(max(target - 1, standing.gain))
-            yield
             effort, before = self.budget.spent - started, effort
             step = step * 4 if effort < 1.3 * before else step + 1 + step // 2
+        yield
 
-    def _tabulate(self, part: Part, price: Fraction, slack: int) -> Steps[None]:
-        table = self._tables.get(part) or self.memory.table(_race(part), part.loads, price, self.limit)
-        if table is None or table.slack < slack:
+    def _tabulate(self, price: Fraction, slack: int) -> Steps[None]:
+        """Offer the best selection within `slack` of the priced optima, if there is one.
+
+        The fronts are worked on in turn, and merged early too: a bound that can be reached is usually reached
+        by the quick fronts alone, with one optimal selection standing in for each of the others.
+        """
+        fronts: deque[tuple[Part, Front]] = deque()
+        for part in self._loaded:
+            table = self._tables.get(part) or self.memory.table(_race(part), part.loads, price, self.limit)
+            self._tables[part] = table or Table.of(_race(part).selection(), part.loads, part.weights)
+            if self._tables[part].slack < slack:
+                runner, memory = _winner(part), self.budget.memory // 2
+                loads = part.loads[runner.order]
+                fronts.append((part, Front(runner.dolls, loads, price.numerator, slack, self.limit, memory)))
+        next_merge, unmerged = self.budget.spent, True
+        while fronts:
+            if unmerged and self.budget.spent >= next_merge:
+                started = self.budget.spent
+                yield from self._merge(price, slack)
+                next_merge, unmerged = self.budget.spent + 3 * (self.budget.spent - started), False
+            part, front = fronts.popleft()
             runner = _winner(part)
-            loads, p, q = part.loads[runner.order], price.numerator, price.denominator
-            front = Front(runner.dolls, loads, p, slack, self.limit, self.budget.memory // 2)
-            while not front.done:
-                runner.dolls.prepare(1, self.budget.memory // 2)
-                self.budget.spend(1 + front.run(max(1, self.budget.left)))
-                runner.tally(self.budget)
-                yield
-            totals, priced, rows, trail = front.table()
-            trail[:, 0] = np.where(trail[:, 0] >= 0, runner.order[trail[:, 0]], -1)
-            table = Table(slack, totals, (priced + p * totals) // q, rows, trail)
-        self._tables[part] = table
+            runner.dolls.prepare(1, self.budget.memory // 2)
+            self.budget.spend(1 + front.run(max(1, min(self.budget.left, TURN))))
+            runner.tally(self.budget)
+            if front.done:
+                totals, priced, rows, trail = front.table()
+                trail[:, 0] = np.where(trail[:, 0] >= 0, runner.order[trail[:, 0]], -1)
+                gains = (priced + price.numerator * totals) // price.denominator
+                self._tables[part], unmerged = Table(slack, totals, gains, rows, trail), True
+            else:
+                fronts.append((part, front))
+            yield
+        if unmerged:
+            yield from self._merge(price, slack)
+
+    def _merge(self, price: Fraction, slack: int) -> Steps[None]:
+        tables = [self._tables[part] for part in self._loaded]
+        optima = [_winner(part).dolls.gain for part in self._loaded]
+        entries = yield from merge(tables, optima, price, slack, self.limit, self.budget)
+        if entries is not None:
+            picks = zip(self._loaded, tables, entries, strict=True)
+            loaded = [part.items[table.selection(entry)] for part, table, entry in picks]
+            self.standing.improve(np.concatenate(loaded + [p.items[_race(p).selection()] for p in self._free]))
+        yield

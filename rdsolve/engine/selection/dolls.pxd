@@ -72,5 +72,5 @@ cdef class Dolls:
     cdef void open_doll(self) noexcept nogil
     cdef void close_doll(self, Walker walker) noexcept nogil
     cdef void solve_dolls(self, Walker walker, int64_t until, bint shared) noexcept nogil
-    cdef int ask(self, const State* state, int64_t need) except -1
+    cdef int ask(self, const State* state, int64_t need, int64_t most) except -1
     cdef bint answer(self, int64_t* steps, int64_t* gain) except -1

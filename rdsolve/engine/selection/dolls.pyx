@@ -134,8 +134,13 @@ cdef class Dolls:
         memcpy(bits_of(state), self.wanted, 8 * (state.end // 64 + 1))
         return cover_bound(&cover, state, never) + self.gain
 
+    def history(self):
+        """The optimum and the nodes of each solved doll, smallest first."""
+        cdef int32_t count = self.rules.size - self.solved
+        return int64_array(self.rds + self.solved, count)[::-1], int64_array(self.effort + self.solved, count)[::-1]
+
     def proofs(self):
-        """For each solved doll, smallest first: its optimum, its nodes and its link; then all the links.
+        """The link of each solved doll, smallest first, and all the links.
 
         Links are rows of an item, counted from the last, and the link of the rest.
         """
@@ -145,8 +150,6 @@ cdef class Dolls:
         for k in range(self.link_count):
             rows[2 * k], rows[2 * k + 1] = size - 1 - self.links[k].item, self.links[k].rest
         return (
-            int64_array(self.rds + self.solved, size - self.solved)[::-1],
-            int64_array(self.effort + self.solved, size - self.solved)[::-1],
             int32_array(self.optimum + self.solved, size - self.solved)[::-1],
             int32_array(rows, 2 * self.link_count),
         )
@@ -396,8 +399,8 @@ cdef class Dolls:
             frame.bound = max(frame.bound, weight + bound)
         return False
 
-    cdef int ask(self, const State* state, int64_t need) except -1:
-        """With every doll solved, start to seek the gain of a state that may hold unwanted items."""
+    cdef int ask(self, const State* state, int64_t need, int64_t most) except -1:
+        """With every doll solved, start to seek the gain, at most `most`, of a state with any items."""
         cdef Walker walker = self.walkers[0]
         cdef int32_t k
         if walker.room < state.length and not reserve(walker, state.length):
@@ -408,9 +411,9 @@ cdef class Dolls:
         settle(self.rules.rules, self.wanted, walker.scratch.bits, state.first, state.end, pending_of(state),
                state.pending, <State*>walker.stack, walker.scratch.kept)
         state = <State*>walker.stack
-        self.goal = Goal(self.goal.number + 1, 0, need, self.rds[state.first])
+        self.goal = Goal(self.goal.number + 1, 0, need, min(most, self.rds[state.first]))
         if state.first <= state.end:
-            self.goal.enough = cover_bound(&walker.cover, state, need)
+            self.goal.enough = min(most, cover_bound(&walker.cover, state, need))
         walker.number = self.goal.number
         self.begin(walker, state.first)
         return 0

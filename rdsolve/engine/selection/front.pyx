@@ -110,7 +110,7 @@ cdef class Front:
             if not self.asked:
                 state = <State*>(<uint64_t*>self.states.items + node.at)
                 memcpy(self.parent, state, 8 * state.length)
-                self.dolls.ask(self.parent, self.need - node.best)
+                self.dolls.ask(self.parent, self.need - node.best, self.dolls.rds[0] - node.best)
                 self.asked = True
             if self.dolls.answer(&self.steps, &future):
                 self.asked = False

@@ -43,7 +43,7 @@ def doll_record(race: Race) -> Record | None:
     runner = race.leader()
     if runner is None:
         return None
-    _, _, optima, links = runner.dolls.proofs()
+    optima, links = runner.dolls.proofs()
     story = runner.conflicts.story(runner.weights)[0]
     return dict(zip(DOLL_FIELDS, (story, runner.order, race.weights, optima.copy(), links), strict=True))
 

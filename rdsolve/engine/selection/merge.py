@@ -29,6 +29,14 @@ class Table(NamedTuple):
     rows: Int32s
     trail: Int32s
 
+    @classmethod
+    def of(cls, items: Int32s, loads: Int64s, weights: Int64s) -> Table:
+        """A stand-in with one selection, which is complete for no slack."""
+        trail = np.empty((len(items), 2), np.int32)
+        trail[:, 0], trail[:, 1] = items, np.arange(-1, len(items) - 1)
+        last = np.array([len(items) - 1], np.int32)
+        return cls(-1, loads[items].sum(keepdims=True), weights[items].sum(keepdims=True), last, trail)
+
     def selection(self, entry: int) -> Int32s:
         items, row = [], int(self.rows[entry])
         while row >= 0:

@@ -18,6 +18,10 @@ from rdsolve.tables import Int32s, Int64s
 
 BANDED = 3.5
 """Up to this sparseness, the given order is tried before any other is worked out."""
+SCRAMBLED = 6
+"""Above this, the given order is no help even as a starting point."""
+CROWDED = 0.2
+"""From this density of rivals there may be no band at all, and the items are first ranked by their promise."""
 
 
 def _ranked(keys: np.typing.NDArray[np.generic]) -> Int32s:
@@ -33,24 +37,25 @@ def _smoothed(conflicts: Conflicts, order: Int32s, rounds: int, budget: Budget) 
 
 
 def _directionless(conflicts: Conflicts, weights: Int64s, budget: Budget) -> Iterator[Int32s]:
-    given = np.arange(conflicts.size, dtype=np.int32)
-    banded = conflicts.sparseness <= BANDED
-    if banded:
-        yield given
+    sparseness = conflicts.sparseness
+    crowded = conflicts.links > CROWDED * conflicts.size**2
+    if sparseness <= BANDED and not crowded:
+        yield np.arange(conflicts.size, dtype=np.int32)
+    start, rivals = conflicts.graph()
+    degrees = np.diff(start)
+    if crowded:
+        yield _ranked(weights / (degrees + 1))
     budget.spend(conflicts.links // 40)
     joined = narrow(*conflicts.graph(True), effort=0)[0]
-    yield _smoothed(conflicts, joined, 16, budget)
-    if not banded:
-        yield given
+    for rounds in (4, 60) if sparseness <= SCRAMBLED else (60, 4):
+        yield _smoothed(conflicts, joined, rounds, budget)
     # An item with many rivals is seldom taken, so it adds little to a frontier.
-    start, rivals = conflicts.graph()
     budget.spend(conflicts.links // 50)
-    paired = narrow(start, rivals, (1 + 200 // (np.diff(start) + 2)).astype(np.int32), effort=0)[0]
+    paired = narrow(start, rivals, (1 + 200 // (degrees + 2)).astype(np.int32), effort=0)[0]
     yield _smoothed(conflicts, paired, 2, budget)
-    yield _ranked(-weights / (np.diff(start) + 1))
-    yield _smoothed(conflicts, joined, 4, budget)
-    yield _smoothed(conflicts, joined, 60, budget)
-    yield _smoothed(conflicts, paired, 10, budget)
+    yield _smoothed(conflicts, joined, 16, budget)
+    if sparseness <= SCRAMBLED:
+        yield np.arange(conflicts.size, dtype=np.int32)
 
 
 def candidates(conflicts: Conflicts, weights: Int64s, budget: Budget) -> Iterator[Int32s]:

@@ -15,8 +15,8 @@ from rdsolve.engine.selection.conflicts import Conflicts
 from rdsolve.engine.selection.runners import MOST_PRICED, Pricer, Runner
 from rdsolve.tables import Int32s, Int64s
 
-HEAD_START = 2500
-"""The work that dolls do before clique prices join the race."""
+HEAD_START = 1500
+"""The work that dolls do before clique prices join the race, on the smallest of components."""
 THREADED_TURN = 2000
 """A shorter turn is not worth starting a thread for."""
 SHARED_DOLL = 300
@@ -26,8 +26,8 @@ SHARED_DOLL = 300
 class Race:
     """Finds the optimum of one component.
 
-    Runners are compared by the dolls that they had left after equal work. The k-th best gets 1/k**2 of the
-    best one's work, so the race costs under twice its leader, and a slow starter is never starved.
+    Runners are compared by the dolls that they had left after equal work. The second best gets a quarter of the
+    best one's work, and each other a ninth, so the race costs about twice its leader, and a slow starter is never starved.
     Unless the race is `dolls_only`, clique prices compete too, with more work the less the dolls advance.
     """
 
@@ -40,16 +40,21 @@ class Race:
         self.winner: Runner | None = None
         self._orders: Iterator[Int32s] | None = orders
         self._seen: set[bytes] = set()
-        self._entry_costs = 0
+        self._next_entry = 0
         self.won = False
         self._may_price = not dolls_only and conflicts.size <= MOST_PRICED
         self._pricer: Pricer | None = None
         self._found: Int32s = np.empty(0, np.int32)  # the best selection that is not a doll's
 
+    @property
+    def spent(self) -> int:
+        """The work of the runners still in the race."""
+        return sum(runner.spent for runner in self.runners)
+
     def enter(self, runner: Runner, budget: Budget) -> None:
         self.runners.append(runner)
         self._seen.add(runner.order.tobytes())
-        self._entry_costs += runner.rung
+        self._next_entry = max(6 * runner.rung, 2 * self.spent)
         self.check(runner, budget)
 
     def check(self, runner: Runner, budget: Budget) -> None:
@@ -61,9 +66,8 @@ class Race:
             self.won, self._pricer = True, None
 
     def admit(self, budget: Budget) -> bool:
-        """Add the next order, if the search has by now cost more than adding orders has."""
-        spent = sum(runner.spent for runner in self.runners)
-        if self._orders is None or spent < self._entry_costs * (1 + len(self.runners) // 2):
+        """Add the next order, each time that the work has doubled."""
+        if self._orders is None or self.spent < self._next_entry:
             return False
         order = next(self._orders, None)
         if order is None:
@@ -79,8 +83,8 @@ class Race:
 
     def price(self, budget: Budget) -> bool:
         """Give clique prices a turn, if they are behind with their share of the work."""
-        spent = sum(runner.spent for runner in self.runners)
-        if not self._may_price or spent < HEAD_START:
+        spent, head_start = self.spent, HEAD_START + self.conflicts.links // 4
+        if not self._may_price or spent < head_start:
             return False
         if self._pricer is None:
             self._pricer = Pricer(
@@ -88,7 +92,7 @@ class Race:
             )
         pricer = self._pricer
         share = 0.1 if pricer.hopeless else 0.15 if any(runner.promising for runner in self.runners) else 1.5
-        owed = int(share * (spent - HEAD_START / 2)) - pricer.spent
+        owed = int(share * (spent - 0.8 * head_start)) - pricer.spent
         if owed < 200:
             return False
         pricer.run(min(owed, budget.left), int(self.weights[self.selection()].sum()), budget)
@@ -105,7 +109,7 @@ class Race:
         """The runners, those most behind with their share of the work first."""
         if len(self.runners) == 1:
             return self.runners
-        return sorted(self.runners, key=lambda runner: runner.spent * self._rank(runner) ** 2)
+        return sorted(self.runners, key=lambda runner: runner.spent * min(self._rank(runner), 3) ** 2)
 
     def _rank(self, runner: Runner) -> int:
         rung = len(runner.left_at_rung) - 1

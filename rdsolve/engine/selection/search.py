@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import count
 
 import numpy as np
 
@@ -93,14 +94,13 @@ class SelectionSearch(Search):
         records = [(part, doll_record(part.race)) for part in self._plan.parts if part.race]
         return [record | (pricing.record(part) if pricing else {}) for part, record in records if record]
 
-    def dolls(self) -> list[Doll]:
+    def dolls(self) -> Iterable[Doll]:
         """A doll has items rather than variables, and its optimum is the weight that it takes."""
-        solved: list[Doll] = []
-        for part in self._plan.parts:
-            if part.race and (runner := part.race.leader()):
-                optima, nodes, _, _ = runner.dolls.proofs()
-                solved += map(Doll, range(1, len(optima) + 1), optima.tolist(), nodes.tolist())
-        return solved
+        leaders = [part.race.leader() for part in self._plan.parts if part.race]
+        arrays = [runner.dolls.history() for runner in leaders if runner]
+        return (
+            doll for optima, nodes in arrays for doll in map(Doll, count(1), optima.tolist(), nodes.tolist())
+        )
 
     def doll_progress(self) -> tuple[int, int]:
         parts = self._plan.parts
