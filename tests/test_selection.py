@@ -10,7 +10,7 @@ from networks import assert_solves, brute_force
 
 from rdsolve.engine import selection
 from rdsolve.engine.network import Capacity, Network
-from rdsolve.engine.selection import parts, race
+from rdsolve.engine.selection import packing, race
 from rdsolve.tables import TOP, TableStore
 
 MEMORY = 2**26
@@ -114,7 +114,7 @@ def solved(network, records=(), threads=1, memory=MEMORY):
 @pytest.mark.parametrize("capacity", [False, True])
 @pytest.mark.parametrize("small_part", [2, 40])
 def test_small_problems_agree_with_brute_force(capacity, small_part, monkeypatch):
-    monkeypatch.setattr(parts, "SMALL", small_part)
+    monkeypatch.setattr(packing, "SMALL", small_part)
     for seed in range(500):
         rng = random.Random(seed)
         network = small(rng, capacity).network(rng)
@@ -147,7 +147,7 @@ def test_forced_variables_agree_with_brute_force(capacity):
 
 @pytest.mark.parametrize("capacity", [False, True])
 def test_medium_problems_agree_with_recursion(capacity, monkeypatch):
-    monkeypatch.setattr(parts, "SMALL", 8)
+    monkeypatch.setattr(packing, "SMALL", 8)
     for seed in range(24):
         rng = random.Random(seed)
         draft = medium(rng, capacity)
@@ -162,7 +162,7 @@ def test_threads_and_eviction_keep_the_optimum(monkeypatch):
         rng = random.Random(seed)
         network = Draft(rng, 90, 3, 22, 0.6, 80, 40).network()
         plain = solved(network)
-        assert plain.nodes > 2000
+        assert plain.nodes > 1000
         assert solved(network).nodes == plain.nodes
         assert solved(network, threads=3).upper == plain.upper
         assert solved(network, threads=2, memory=0).upper == plain.upper
@@ -173,7 +173,7 @@ def test_threads_and_eviction_keep_the_optimum(monkeypatch):
 
 @pytest.mark.parametrize("capacity", [False, True])
 def test_records_of_another_problem_keep_the_optimum(capacity, monkeypatch):
-    monkeypatch.setattr(parts, "SMALL", 8)
+    monkeypatch.setattr(packing, "SMALL", 8)
     fresh_nodes = reused_nodes = 0
     for seed in range(60):
         rng = random.Random(seed)

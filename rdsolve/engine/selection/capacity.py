@@ -4,237 +4,135 @@ With a price per unit of load taken off each weight, the parts are independent a
 the price of the whole capacity bound the gain. The lowest such bound is found by cutting planes. A selection
 that gains `d` less than the bound falls short of the priced optima by at most `d` in all, so what the price
 leaves open is closed by the parts' fronts within a growing slack.
-
-A price p/q is applied in integers, to weights scaled by q.
 """
 
 from __future__ import annotations
 
-from collections import deque
+import heapq
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import NamedTuple
 
 import numpy as np
 
-from rdsolve.engine.search import Record
 from rdsolve.engine.selection.budget import Budget, Steps
-from rdsolve.engine.selection.front import Front
-from rdsolve.engine.selection.memory import Memory, table_record
+from rdsolve.engine.selection.memory import Memory
 from rdsolve.engine.selection.merge import Table, merge
-from rdsolve.engine.selection.parts import Part
-from rdsolve.engine.selection.race import Race, finish
-from rdsolve.engine.selection.runners import Runner
+from rdsolve.engine.selection.race import finish
+from rdsolve.engine.selection.sector import Sector
 from rdsolve.engine.selection.standing import Standing
 from rdsolve.tables import Int32s
 
 MOST_SCALED = 2**61
-TURN = 500
-
-
-class Point(NamedTuple):
-    """A selection of one part."""
-
-    load: int
-    gain: int
-    items: Int32s
-
-
-def _slope(low: Point, high: Point) -> Fraction:
-    return Fraction(high.gain - low.gain, high.load - low.load)
-
-
-def _upper_hull(points: list[Point]) -> list[Point]:
-    hull: list[Point] = []
-    for point in sorted(points, key=lambda point: (point.load, -point.gain)):
-        if not hull or point.gain > hull[-1].gain:
-            while len(hull) > 1 and _slope(hull[-2], hull[-1]) <= _slope(hull[-1], point):
-                hull.pop()
-            hull.append(point)
-    return hull
-
-
-def _race(part: Part) -> Race:
-    assert part.race is not None
-    return part.race
-
-
-def _winner(part: Part) -> Runner:
-    winner = _race(part).winner
-    assert winner is not None
-    return winner
 
 
 class Pricing:
-    def __init__(self, parts: Sequence[Part], limit: int, standing: Standing, memory: Memory, budget: Budget):
-        self.parts, self.limit, self.standing, self.memory, self.budget = (
-            parts,
-            limit,
-            standing,
-            memory,
-            budget,
-        )
-        self.price: Fraction | None = None
-        self._loaded = [part for part in parts if part.loads.any()]
-        self._free = [part for part in parts if not part.loads.any()]
-        self._hulls = {part: [Point(0, 0, np.empty(0, np.int32))] for part in parts}
-        self._tables: dict[Part, Table] = {}
-        self._priced_at: dict[Part, Fraction] = {}
-        self._efforts = {part: part.conflicts.links for part in parts}
+    def __init__(self, sectors: Sequence[Sector], limit: int, standing: Standing, budget: Budget) -> None:
+        self.sectors, self.limit, self.standing, self.budget = sectors, limit, standing, budget
+        self.price = Fraction(0)
+        self._total_gain = 1 + sum(int(sector.weights.sum()) for sector in sectors)
+        self._total_load = 1 + limit + sum(int(sector.loads.sum()) for sector in sectors)
 
-    def solve(self) -> Steps[None]:
-        recalled = self.memory.price()
-        if recalled is not None:
-            yield from self._evaluate(self._representable(recalled), self.parts)
-            yield from self._close(rounds=3)
-        for within_capacity in (True, False):
-            marks = yield from self.standing.guess(within_capacity)
-            for part in self.parts:
-                self._note(part, marks[part.items].nonzero()[0].astype(np.int32))
-        # The parts that are quick settle the price first, so that a slow one is solved at few prices.
-        yield from self._evaluate(self._next_price(), self._free)
-        while stale := self._stale(price := self._next_price()):
-            least = min(self._efforts[part] for part in stale)
-            yield from self._evaluate(price, [part for part in stale if self._efforts[part] <= 3 * least + 300])
-        self.price = price
-        yield from self._close(rounds=None)
+    def solve(self, memory: Memory) -> Steps[None]:
+        unknown = [sector for sector in self.sectors if not sector.recall(memory)]
+        self._note(unknown, self.standing.items)
+        if len(unknown) > 1 or not self.standing.gain:
+            for within_capacity in (True, False):
+                self._note(unknown, (yield from self.standing.guess(within_capacity)))
+        # The sectors that are quick settle the price first, so that a slow one is solved at few prices.
+        while stale := self._reprice():
+            yield
+            least = min(sector.effort for sector in stale)
+            yield from self._evaluate(
+                [sector for sector in stale if sector.effort <= 3 * least + 300], memory
+            )
+        yield from self._close()
 
-    def ceiling(self) -> int | None:
-        """The bound at the present price, however far its races have got."""
-        return None if self.price is None else self._scaled_ceiling(self.price) // self.price.denominator
+    def ceiling(self) -> int:
+        """The bound at the present price, however far its searches have got."""
+        return self._scaled_ceiling() // self.price.denominator
 
-    def record(self, part: Part) -> Record:
-        """What to save about a part, beside its dolls."""
-        price = self._priced_at.get(part)
-        if price is None or price != self.price:
-            return {}
-        table = self._tables.get(part)
-        record = table_record(table, part.loads, price, self.limit) if table else {}
-        return record | {"price": np.array([price.numerator, price.denominator], np.int64)}
+    def _scaled_ceiling(self) -> int:
+        return self.price.numerator * self.limit + sum(sector.ceiling(self.price) for sector in self.sectors)
 
-    def _scaled_ceiling(self, price: Fraction) -> int:
-        p, q = price.numerator, price.denominator
-        ceiling = p * self.limit
-        for part in self._free:
-            ceiling += q * (part.race.ceiling() if part.race else int(part.weights.sum()))
-        for part in self._loaded:
-            if self._priced_at.get(part) == price:
-                ceiling += _race(part).ceiling()
-            else:
-                ceiling += int(np.maximum(q * part.weights - p * part.loads, 0).sum())
-        return ceiling
+    def _note(self, sectors: Sequence[Sector], selection: Int32s) -> None:
+        if len(selection):
+            for sector in sectors:
+                sector.note(self.standing.within(selection, sector.part.items))
 
-    def _note(self, part: Part, items: Int32s) -> None:
-        point = Point(int(part.loads[items].sum()), int(part.weights[items].sum()), items)
-        self._hulls[part] = _upper_hull([*self._hulls[part], point])
-
-    def _next_price(self) -> Fraction:
-        """The best price if the selections seen so far were the only ones; their best mix is offered."""
-        hulls = [self._hulls[part] for part in self.parts]
-        rises = [
-            (_slope(hull[k - 1], hull[k]), i, k) for i, hull in enumerate(hulls) for k in range(1, len(hull))
-        ]
-        chosen, room, price = [0] * len(hulls), self.limit, Fraction(0)
+    def _reprice(self) -> list[Sector]:
+        """Set the best price for the selections seen so far, and offer their best mix; what is unsolved there."""
+        rises = [(s, i, k) for i, sector in enumerate(self.sectors) for k, s in enumerate(sector.slopes)]
+        chosen, room, price = [0] * len(self.sectors), self.limit, Fraction(0)
         for slope, i, k in sorted(rises, reverse=True):
-            extra = hulls[i][k].load - hulls[i][k - 1].load
-            if extra <= room and chosen[i] == k - 1:
-                chosen[i], room = k, room - extra
+            hull = self.sectors[i].hull
+            if hull[k + 1].load - hull[k].load <= room and chosen[i] == k:
+                chosen[i], room = k + 1, room - (hull[k + 1].load - hull[k].load)
             elif not price:
                 price = slope
-        mix = [part.items[hull[k].items] for part, hull, k in zip(self.parts, hulls, chosen, strict=True)]
+        mix = [
+            sector.part.items[sector.hull[k].items] for sector, k in zip(self.sectors, chosen, strict=True)
+        ]
         self.standing.improve(np.concatenate(mix))
-        return self._representable(price)
+        self.budget.spend(20 + 10 * len(rises))
+        # Any price gives a true bound, so it may be rounded until its scaled sums fit 64 bits.
+        most = MOST_SCALED // self._total_load
+        scale = max(1, min(MOST_SCALED // self._total_gain, int(most / (price + 1))))
+        self.price = min(price.limit_denominator(scale), Fraction(most))
+        return [sector for sector in self.sectors if not sector.is_solved_at(self.price)]
 
-    def _representable(self, price: Fraction) -> Fraction:
-        """The nearest price whose scaled sums fit 64 bits. Any price gives a true bound."""
-        gain = 1 + sum(int(part.weights.sum()) for part in self.parts)
-        load = 1 + self.limit + sum(int(part.loads.sum()) for part in self._loaded)
-        most = MOST_SCALED // load
-        scale = max(1, min(MOST_SCALED // gain, int(most / (price + 1))))
-        return min(price.limit_denominator(scale), Fraction(most))
+    def _evaluate(self, sectors: Sequence[Sector], memory: Memory) -> Steps[None]:
+        packings = [sector.open(self.price) for sector in sectors]
+        for packing in packings:
+            yield from packing.prepare(memory)
+        yield from finish((race for packing in packings for _, race in packing.races), self.budget)
+        for sector in sectors:
+            sector.close()
+        self.standing.cap(self.ceiling())
 
-    def _stale(self, price: Fraction) -> list[Part]:
-        return [part for part in self._loaded if self._priced_at.get(part) != price]
-
-    def _evaluate(self, price: Fraction, parts: Sequence[Part]) -> Steps[None]:
-        """Solve these parts at the price; one without loads is solved once, unscaled."""
-        races, self.price = [], price
-        for part in parts:
-            if part.loads.any():
-                weights = price.denominator * part.weights - price.numerator * part.loads
-                races.append(part.start_race(weights, self.budget, dolls_only=True))
-                self._priced_at[part] = price
-                self._tables.pop(part, None)
-            elif part.race is None:
-                races.append(part.start_race(part.weights, self.budget))
-        yield from self.memory.recall(races, self.budget)
-        yield from finish(races, self.budget)
-        for part in parts:
-            self._note(part, _race(part).selection())
-            self._efforts[part] = _race(part).spent
-        self.standing.cap(self._scaled_ceiling(price) // price.denominator)
-        yield
-
-    def _close(self, rounds: int | None) -> Steps[None]:
+    def _close(self) -> Steps[None]:
         """Rule out ever lower gains, until one is reached."""
-        assert self.price is not None
-        price, standing = self.price, self.standing
-        bound = self._scaled_ceiling(price)
-        standing.cap(bound // price.denominator)
+        standing, bound = self.standing, self._scaled_ceiling()
+        standing.cap(self.ceiling())
+        yield
+        tables = [sector.sketch(self.price) for sector in self.sectors]
+        yield from self._merge(tables, bound - self.price.denominator * (standing.gain + 1))
         step, effort = 1, 0
-        while rounds != 0:
-            yield
-            rounds = rounds and rounds - 1
-            target = max(standing.gain + 1, standing.ceiling + 1 - step)
-            started = self.budget.spent
-            yield from self._tabulate(price, bound - price.denominator * target)
+        while True:
+            target, started = max(standing.gain + 1, standing.ceiling + 1 - step), self.budget.spent
+            yield from self._tabulate(tables, bound - self.price.denominator * target)
             standing.cap(max(target - 1, standing.gain))
+            yield
             effort, before = self.budget.spent - started, effort
             step = step * 4 if effort < 1.3 * before else step + 1 + step // 2
-        yield
 
-    def _tabulate(self, price: Fraction, slack: int) -> Steps[None]:
-        """Offer the best selection within `slack` of the priced optima, if there is one.
+    def _tabulate(self, tables: list[Table], slack: int) -> Steps[None]:
+        """Replace the tables by whole fronts, and offer the best selection within `slack` if there is one.
 
-        The fronts are worked on in turn, and merged early too: a bound that can be reached is usually reached
-        by the quick fronts alone, with one optimal selection standing in for each of the others.
+        The fronts get equal work, and are merged early too: the quick ones often suffice to reach the bound.
         """
-        fronts: deque[tuple[Part, Front]] = deque()
-        for part in self._loaded:
-            table = self._tables.get(part) or self.memory.table(_race(part), part.loads, price, self.limit)
-            self._tables[part] = table or Table.of(_race(part).selection(), part.loads, part.weights)
-            if self._tables[part].slack < slack:
-                runner, memory = _winner(part), self.budget.memory // 2
-                loads = part.loads[runner.order]
-                fronts.append((part, Front(runner.dolls, loads, price.numerator, slack, self.limit, memory)))
-        next_merge, unmerged = self.budget.spent, True
-        while fronts:
-            if unmerged and self.budget.spent >= next_merge:
-                started = self.budget.spent
-                yield from self._merge(price, slack)
-                next_merge, unmerged = self.budget.spent + 3 * (self.budget.spent - started), False
-            part, front = fronts.popleft()
-            runner = _winner(part)
-            runner.dolls.prepare(1, self.budget.memory // 2)
-            self.budget.spend(1 + front.run(max(1, min(self.budget.left, TURN))))
-            runner.tally(self.budget)
-            if front.done:
-                totals, priced, rows, trail = front.table()
-                trail[:, 0] = np.where(trail[:, 0] >= 0, runner.order[trail[:, 0]], -1)
-                gains = (priced + price.numerator * totals) // price.denominator
-                self._tables[part], unmerged = Table(slack, totals, gains, rows, trail), True
-            else:
-                fronts.append((part, front))
+        budget = self.budget
+        jobs = [
+            (0, i, s.tabulate(self.price, slack, self.limit)) for i, s in enumerate(self.sectors) if s.loaded
+        ]
+        next_merge = budget.spent
+        while jobs:
+            spent, index, job = heapq.heappop(jobs)
+            started = budget.spent
+            try:
+                next(job)
+                heapq.heappush(jobs, (spent + budget.spent - started, index, job))
+            except StopIteration as end:
+                tables[index] = end.value
+                if not jobs or budget.spent >= next_merge:
+                    started = budget.spent
+                    yield from self._merge(tables, slack)
+                    next_merge = budget.spent + 3 * (budget.spent - started)
             yield
-        if unmerged:
-            yield from self._merge(price, slack)
 
-    def _merge(self, price: Fraction, slack: int) -> Steps[None]:
-        tables = [self._tables[part] for part in self._loaded]
-        optima = [_winner(part).dolls.gain for part in self._loaded]
-        entries = yield from merge(tables, optima, price, slack, self.limit, self.budget)
+    def _merge(self, tables: Sequence[Table], slack: int) -> Steps[None]:
+        optima = [sector.ceiling(self.price) for sector in self.sectors]
+        entries = yield from merge(tables, optima, self.price, slack, self.limit, self.budget)
         if entries is not None:
-            picks = zip(self._loaded, tables, entries, strict=True)
-            loaded = [part.items[table.selection(entry)] for part, table, entry in picks]
-            self.standing.improve(np.concatenate(loaded + [p.items[_race(p).selection()] for p in self._free]))
+            picks = zip(self.sectors, tables, entries, strict=True)
+            self.standing.improve(np.concatenate([s.part.items[table.selection(k)] for s, table, k in picks]))
         yield

@@ -78,7 +78,7 @@ cdef class Dolls:
         cdef int32_t v, size = conflicts.size
         self.arena = Arena()
         self.rules = Rules(conflicts, max(memory, 1 << 22))
-        self.cache = Cache(HEADER + self.rules.span + 8, memory - self.rules.arena.used)
+        self.cache = Cache(HEADER + self.rules.span + 8, memory - <int64_t>self.rules.arena.used)
         self.weight_array = weights
         self.weights = int64s_of(weights)
         self.wanted = self.arena.words(size // 64 + 2)
@@ -402,6 +402,7 @@ cdef class Dolls:
     cdef int ask(self, const State* state, int64_t need, int64_t most) except -1:
         """With every doll solved, start to seek the gain, at most `most`, of a state with any items."""
         cdef Walker walker = self.walkers[0]
+        cdef Entry* entry
         cdef int32_t k
         if walker.room < state.length and not reserve(walker, state.length):
             raise MemoryError()
@@ -412,10 +413,21 @@ cdef class Dolls:
                state.pending, <State*>walker.stack, walker.scratch.kept)
         state = <State*>walker.stack
         self.goal = Goal(self.goal.number + 1, 0, need, min(most, self.rds[state.first]))
-        if state.first <= state.end:
-            self.goal.enough = min(most, cover_bound(&walker.cover, state, need))
         walker.number = self.goal.number
         self.begin(walker, state.first)
+        if state.first > state.end or need > self.goal.enough:
+            return 0
+        cdef uint64_t code = hash_of(state)
+        cdef int64_t place = look_up(&self.cache.table, state, code)
+        if not place:
+            self.goal.enough = min(most, cover_bound(&walker.cover, state, need))
+            place = add(&self.cache.table, &walker.writer, state, code, self.rds[state.first])
+            self.paused |= walker.writer.full
+        if place:
+            entry = entry_at(&self.cache.table, place)
+            walker.frames[0].place = place
+            entry.bound = self.goal.enough = min(self.goal.enough, entry.bound)
+            self.goal.need = max(need, self.links[entry.link].gain + 1)
         return 0
 
     cdef bint answer(self, int64_t* steps, int64_t* gain) except -1:

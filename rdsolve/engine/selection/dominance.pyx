@@ -101,7 +101,8 @@ def undominated(Conflicts conflicts, weights, loads):
             for k in range(conflicts.member_start[g], conflicts.member_start[g + 1]):
                 d.sums[g] += conflicts.members[k]
         for v in range(conflicts.size):
-            alive[v] = stale[v] = 1
+            alive[v] = stale[v] = d.weights[v] > 0
+            d.absent[v] = not alive[v]
         for _pass in range(PASSES):
             for v in range(conflicts.size):
                 if not (alive[v] and stale[v]) or d.steps > budget:

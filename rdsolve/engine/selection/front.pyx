@@ -115,7 +115,7 @@ cdef class Front:
             if self.dolls.answer(&self.steps, &future):
                 self.asked = False
                 self.waiting[self.layer] = node.other
-                self.steps -= 20
+                self.steps -= 12
                 if node.best + future >= self.need:
                     self.gather(node.arc, self.need - future)
                     self.expand()

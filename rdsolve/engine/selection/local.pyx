@@ -51,9 +51,14 @@ cdef class Climber:
         self.changes = self.arena.int32s(size + MOST_CHANGES + 2)
         self.seed = 0x9E3779B97F4A7C15ULL
 
-    def marks(self):
-        """By item, 1 if the best selection has it."""
-        return int32_array(self.taken if self.gain == self.best_gain else self.best, self.c.size)
+    def selection(self):
+        """The items of the best selection since the last restart."""
+        cdef const int32_t* marks = self.taken if self.gain == self.best_gain else self.best
+        cdef int32_t v, count = 0
+        for v in range(self.c.size):
+            self.changes[count] = v
+            count += marks[v]
+        return int32_array(self.changes, count)
 
     def restart(self, items):
         """Start again from the selection made by taking, in turn, each of these items that still fits."""

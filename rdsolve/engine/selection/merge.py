@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import accumulate, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -17,32 +18,38 @@ CHUNK = 100_000
 
 
 class Table(NamedTuple):
-    """The best gain for each load, among a part's selections within `slack` of its priced optimum.
+    """The best gain for each load, among some selections of a part.
 
     Loads and gains both rise. Entry `k` is the items met by following `trail`, whose rows are an item and a
     parent row, from ``rows[k]``; -1 is no item, or no parent.
     """
 
-    slack: int
     loads: Int64s
     gains: Int64s
     rows: Int32s
     trail: Int32s
 
     @classmethod
-    def of(cls, items: Int32s, loads: Int64s, weights: Int64s) -> Table:
-        """A stand-in with one selection, which is complete for no slack."""
-        trail = np.empty((len(items), 2), np.int32)
-        trail[:, 0], trail[:, 1] = items, np.arange(-1, len(items) - 1)
-        last = np.array([len(items) - 1], np.int32)
-        return cls(-1, loads[items].sum(keepdims=True), weights[items].sum(keepdims=True), last, trail)
+    def of_prefixes(
+        cls, selections: Sequence[Int32s], shortest: Sequence[int], loads: Int64s, weights: Int64s
+    ) -> Table:
+        """The table of the beginnings of these selections, each from its shortest length on."""
+        entries: list[tuple[int, int, int]] = []
+        trail: list[tuple[int, int]] = []
+        for items, length in zip(selections, shortest, strict=True):
+            rows = [-1, *range(len(trail), len(trail) + len(items))]
+            trail += zip(items.tolist(), rows, strict=False)
+            sums = [accumulate(values[items].tolist(), initial=0) for values in (loads, weights)]
+            entries += islice(zip(*sums, rows, strict=True), length, None)
+        totals, gains, ends = np.array(entries, np.int64).T
+        kept = _undominated(totals, gains)
+        return cls(totals[kept], gains[kept], ends[kept].astype(np.int32), np.array(trail, np.int32))
 
     def selection(self, entry: int) -> Int32s:
         items, row = [], int(self.rows[entry])
         while row >= 0:
-            item, parent = self.trail[row].tolist()
+            item, row = self.trail[row].tolist()
             items.append(item)
-            row = min(parent, row - 1)
         return np.array([item for item in items if item >= 0], np.int32)
 
 

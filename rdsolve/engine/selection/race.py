@@ -134,6 +134,8 @@ class Race:
 
     def ceiling(self) -> int:
         """A bound on the optimum."""
+        if self.won and self.winner is None:
+            return int(self.weights[self._found].sum())
         ceilings = [runner.dolls.ceiling() for runner in self.runners]
         if self._pricer is not None:
             ceilings.append(self._pricer.ceiling)

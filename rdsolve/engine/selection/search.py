@@ -90,20 +90,21 @@ class SelectionSearch(Search):
         self._plan.memory = Memory(records)
 
     def save(self) -> list[Record]:
-        pricing = self._plan.pricing
-        records = [(part, doll_record(part.race)) for part in self._plan.parts if part.race]
-        return [record | (pricing.record(part) if pricing else {}) for part, record in records if record]
+        records = [record for race in self._plan.races() if (record := doll_record(race))]
+        return records + [sector.record() for sector in self._plan.sectors]
 
     def dolls(self) -> Iterable[Doll]:
         """A doll has items rather than variables, and its optimum is the weight that it takes."""
-        leaders = [part.race.leader() for part in self._plan.parts if part.race]
+        leaders = [race.leader() for race in self._plan.races()]
         arrays = [runner.dolls.history() for runner in leaders if runner]
         return (
             doll for optima, nodes in arrays for doll in map(Doll, count(1), optima.tolist(), nodes.tolist())
         )
 
     def doll_progress(self) -> tuple[int, int]:
-        parts = self._plan.parts
-        leaders = [part.race.leader() for part in parts if part.race]
-        solved = sum(len(runner.order) - runner.dolls.solved for runner in leaders if runner)
-        return solved, sum(len(part.items) for part in parts)
+        races = self._plan.races()
+        total = sum(len(race.weights) for race in races)
+        leaders = [(race, race.leader()) for race in races if not race.won]
+        return total - sum(
+            runner.dolls.solved if runner else len(race.weights) for race, runner in leaders
+        ), total

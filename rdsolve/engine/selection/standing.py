@@ -20,12 +20,20 @@ class Standing:
         self._loads, self._limits = items.loads, items.limits
         self.items: Int32s = np.empty(0, np.int32)
         self.gain = 0
+        self._marks, self._marked = np.zeros(len(items.weights), bool), self.items
         self.ceiling = int(items.weights.sum())
 
     def improve(self, items: Int32s) -> None:
         gain = int(self._weights[items].sum())
         if gain > self.gain:
             self.items, self.gain = items, gain
+
+    def within(self, selection: Int32s, items: Int32s) -> Int32s:
+        """The places in `items` of those that the selection has."""
+        if self._marked is not selection:
+            self._marks[:] = False
+            self._marks[selection], self._marked = True, selection
+        return self._marks[items].nonzero()[0].astype(np.int32)
 
     def cap(self, ceiling: int) -> None:
         self.ceiling = min(self.ceiling, ceiling)
@@ -51,10 +59,10 @@ class Standing:
             self.complete(self.items)
         self._climber.run(work)
         if self._climber.best_gain > self.gain:
-            self.improve(self._climber.marks().nonzero()[0].astype(np.int32))
+            self.improve(self._climber.selection())
 
     def guess(self, within_capacity: bool) -> Steps[Int32s]:
-        """By item, 1 if it is in a good selection."""
+        """A good selection, which may be told to ignore the capacities."""
         climber = Climber(
             self._conflicts, self._weights, self._loads, self._limits if within_capacity else []
         )
@@ -63,4 +71,4 @@ class Standing:
         climber.run(work)
         self._budget.spend(work)
         yield
-        return climber.marks()
+        return climber.selection()

@@ -1,0 +1,160 @@
+"""A part of a problem with a capacity: what is known of its gain against its load."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from rdsolve.engine.search import Record
+from rdsolve.engine.selection.budget import Budget, Steps
+from rdsolve.engine.selection.front import Front
+from rdsolve.engine.selection.memory import Memory
+from rdsolve.engine.selection.merge import Table
+from rdsolve.engine.selection.packing import Packing, Part
+from rdsolve.engine.selection.race import Race, finish
+from rdsolve.tables import Int32s, Int64s
+
+FRONT_TURN = 500
+
+
+class Point(NamedTuple):
+    """A selection."""
+
+    load: int
+    gain: int
+    items: Int32s
+
+
+def _slope(low: Point, high: Point) -> Fraction:
+    return Fraction(high.gain - low.gain, high.load - low.load)
+
+
+class Sector:
+    """A price p/q is applied in integers, so priced weights and gains are scaled by q.
+
+    Attributes
+    ----------
+    hull : list of Point
+        The upper convex hull of the selections seen, by rising load; `slopes` are between its points.
+    packing : Packing or None
+        The search at the latest price, unless its optimum was recalled.
+    effort : int
+        What that search cost, or a guess.
+    """
+
+    def __init__(self, part: Part, weights: Int64s, loads: Int64s, budget: Budget) -> None:
+        self.part, self.weights, self.loads, self._budget = (
+            part,
+            weights[part.items],
+            loads[part.items],
+            budget,
+        )
+        self.loaded = bool(self.loads.any())
+        self.hull = [Point(0, 0, np.empty(0, np.int32))]
+        self.slopes: list[Fraction] = []
+        self.packing: Packing | None = None
+        self.effort = part.conflicts.links
+        self._solved_at: set[Fraction] = set()
+        self._packed_at = Fraction(0)
+        self._dolls: Race | None = None
+
+    def priced(self, price: Fraction) -> Int64s:
+        return price.denominator * self.weights - price.numerator * self.loads
+
+    def note(self, items: Int32s) -> None:
+        """Take note of a feasible selection."""
+        new = Point(int(self.loads[items].sum()), int(self.weights[items].sum()), items)
+        hull: list[Point] = []
+        for point in sorted([*self.hull, new], key=lambda point: (point.load, -point.gain)):
+            if not hull or point.gain > hull[-1].gain:
+                while len(hull) > 1 and _slope(hull[-2], hull[-1]) <= _slope(hull[-1], point):
+                    hull.pop()
+                hull.append(point)
+        self.hull, self.slopes = hull, [_slope(*pair) for pair in pairwise(hull)]
+
+    def _best_at(self, price: Fraction) -> int:
+        return max(price.denominator * point.gain - price.numerator * point.load for point in self.hull)
+
+    def is_solved_at(self, price: Fraction) -> bool:
+        """Whether the hull is known to hold an optimum at this price.
+
+        The optimum is convex in the price, so a selection that is optimal at two prices is so between them.
+        """
+        if price in self._solved_at or (self._solved_at and not self.loaded):
+            return True
+        below = max((other for other in self._solved_at if other < price), default=None)
+        above = min((other for other in self._solved_at if other > price), default=None)
+        return below is not None and above is not None and not any(below < s < above for s in self.slopes)
+
+    def ceiling(self, price: Fraction) -> int:
+        """A bound on the priced optimum, which is exact once it is solved at that price."""
+        if self.is_solved_at(price):
+            return self._best_at(price)
+        if self.packing is not None and self._packed_at == price:
+            return self.packing.ceiling()
+        return int(np.maximum(self.priced(price), 0).sum())
+
+    def open(self, price: Fraction) -> Packing:
+        """The search at this price, to be finished before `close`."""
+        if self.packing is not None:
+            self.packing.release()
+        self.packing, self._packed_at = Packing(self.part.conflicts, self.priced(price), self._budget), price
+        return self.packing
+
+    def close(self) -> None:
+        assert self.packing is not None
+        self.note(self.packing.selection())
+        self._solved_at.add(self._packed_at)
+        self.effort = sum(race.spent for _, race in self.packing.races)
+
+    def sketch(self, price: Fraction) -> Table:
+        """A table of the selections seen, and of what is left of each as its unprofitable items are dropped."""
+        priced = self.priced(price)
+        ranked = [point.items[np.argsort(-priced[point.items], kind="stable")] for point in self.hull]
+        return Table.of_prefixes(
+            ranked, [int((priced[r] > 0).sum()) for r in ranked], self.loads, self.weights
+        )
+
+    def tabulate(self, price: Fraction, slack: int, limit: int) -> Steps[Table]:
+        """The whole front. It needs the dolls of the part as it is, with its unprofitable and dominated items."""
+        budget, priced = self._budget, self.priced(price)
+        if self._dolls is None or not np.array_equal(self._dolls.weights, priced):
+            self._dolls = self.part.race(priced, budget, dolls_only=True)
+        yield from finish([self._dolls], budget)
+        runner = self._dolls.winner
+        assert runner is not None
+        front = Front(
+            runner.dolls, self.loads[runner.order], price.numerator, slack, limit, budget.memory // 2
+        )
+        while not front.done:
+            runner.dolls.prepare(1, budget.memory // 2)
+            budget.spend(1 + front.run(max(1, min(budget.left, FRONT_TURN))))
+            runner.tally(budget)
+            yield
+        loads, gains, rows, trail = front.table()
+        trail[:, 0] = np.where(trail[:, 0] >= 0, runner.order[trail[:, 0]], -1)
+        return Table(loads, (gains + price.numerator * loads) // price.denominator, rows, trail)
+
+    def _content(self) -> Int32s:
+        return np.concatenate((self.part.conflicts.story(self.weights)[0], self.loads.view(np.int32)))
+
+    def record(self) -> Record:
+        """The hull, and the prices at which it is proven."""
+        return {
+            "sector": self._content(),
+            "points": np.concatenate([point.items for point in self.hull]),
+            "ends": np.cumsum([len(point.items) for point in self.hull]),
+            "prices": np.array([price.as_integer_ratio() for price in self._solved_at], np.int64).ravel(),
+        }
+
+    def recall(self, memory: Memory) -> bool:
+        """Adopt the record of a sector with the very same content, if there is one."""
+        record = memory.sector(self._content()) if memory.has_sectors else None
+        if record is not None:
+            for items in np.split(record["points"], record["ends"][:-1]):
+                self.note(items)
+            self._solved_at = {Fraction(p, q) for p, q in record["prices"].reshape(-1, 2).tolist()}
+        return record is not None
