@@ -9,7 +9,7 @@ from libc.stdint cimport int32_t, int64_t
 
 from rdsolve.engine.wide.common cimport ABOVE, AT_MOST, EQUAL, UNEQUAL, Decision
 from rdsolve.engine.wide.layout cimport INFINITE
-from rdsolve.engine.wide.state cimport WINDOW, Net, Variable, charge, settle
+from rdsolve.engine.wide.state cimport Net, Variable, charge, settle, window_size
 
 cdef enum:
     SPLIT_ABOVE = 10
@@ -17,7 +17,7 @@ cdef enum:
 
 cdef inline int32_t choose_variable(Net* net) noexcept nogil:
     cdef int32_t end = net.first_free[net.cluster] + net.free_count[net.cluster], slot
-    cdef int32_t start = max(net.first_free[net.cluster], end - WINDOW)
+    cdef int32_t start = end - window_size(net)
     cdef const Variable* best = net.variables + net.free[start]
     cdef const Variable* variable
     cdef int64_t lead

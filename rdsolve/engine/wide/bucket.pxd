@@ -16,6 +16,7 @@ cdef class Bucket:
     cdef int32_t outer              # the variables of `scope` that stay the same within a block
     cdef int64_t* offsets
     cdef int64_t offset_room
+    cdef int64_t varying            # tables of x, at the front of its list, that differ from block to block
 
     cdef bint measure(self, int32_t x, int64_t most_cells) noexcept
     cdef int begin(self) except -1

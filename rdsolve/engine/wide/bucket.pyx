@@ -16,6 +16,14 @@ cdef enum:
     BLOCK = 512
 
 
+cdef inline void add_up(
+    int64_t* sums, const int64_t* start, const int64_t* costs, const int64_t* offsets, int64_t count, int64_t top
+) noexcept nogil:
+    cdef int64_t i
+    for i in range(count):
+        sums[i] = min(start[i] + costs[offsets[i]], top)
+
+
 cdef class Bucket:
     def __init__(self, Draft draft):
         self.draft = draft
@@ -52,23 +60,42 @@ cdef class Bucket:
         return self.cells <= most_cells and (self.cells <= BLOCK or 10 * self.cells <= self.draft.room)
 
     cdef int begin(self) except -1:
-        # Eliminates the variable that was last measured. `offsets` holds a block of sums, and then per
-        # table a block of offsets, the offset of the current block and the stride of x.
+        # Eliminates the variable that was last measured. `offsets` holds a block of sums; then per varying
+        # table a block of offsets, the offset of the current block and the stride of x; then per value of x
+        # a block with the sum of its other costs.
         cdef Slot* slots = self.draft.slots
         cdef const Slot* slot = slots + self.x
-        cdef int64_t i
-        self.outer, self.block, self.done = self.arity, 1, 0
+        cdef int64_t t, i, a, stride
+        cdef int32_t k
+        self.outer, self.block, self.done, self.varying = self.arity, 1, 0, 0
         while self.outer and (self.block == 1 or self.block * slots[self.scope[self.outer - 1]].size <= BLOCK):
             self.outer -= 1
             self.block *= slots[self.scope[self.outer]].size
-        self.blocks = self.cells // self.block
-        if not reserve(&self.offsets, &self.offset_room, (slot.count + 1) * (self.block + 2), sizeof(int64_t)):
+        cdef int64_t block = self.block
+        self.blocks = self.cells // block
+        for t in range(slot.count):
+            for k in range(self.outer):
+                if stride_of(slots, slot.tables[t], self.scope[k]):
+                    slot.tables[t], slot.tables[self.varying] = slot.tables[self.varying], slot.tables[t]
+                    self.varying += 1
+                    break
+        if not reserve(&self.offsets, &self.offset_room, (self.varying + slot.size + 1) * (block + 2), 8):
             raise MemoryError()
-        for i in range(slot.count):
-            list_offsets(
-                slots, slot.tables[i], self.scope + self.outer, self.arity - self.outer,
-                self.offsets + (i + 1) * (self.block + 2),
-            )
+        cdef int64_t* steady = self.offsets + (self.varying + 1) * (block + 2)
+        cdef int64_t* offsets
+        for a in range(slot.size):
+            for i in range(block):
+                steady[a * block + i] = slot.unary[a]
+        for t in range(slot.count):
+            offsets = self.offsets + ((t + 1) * (block + 2) if t < self.varying else 0)
+            list_offsets(slots, slot.tables[t], self.scope + self.outer, self.arity - self.outer, offsets)
+            stride = offsets[block + 1] = stride_of(slots, slot.tables[t], self.x)
+            for a in range(0 if t < self.varying else slot.size):
+                add_up(
+                    steady + a * block, steady + a * block, slot.tables[t].costs + a * stride, offsets, block,
+                    self.draft.top,
+                )
+        self.draft.steps += slot.size * block * (slot.count - self.varying)
         self.choices = self.draft.log_change(self.x, self.scope, self.arity)
         self.result = self.draft.new_table(self.scope, self.arity)
         return 0
@@ -81,7 +108,7 @@ cdef class Bucket:
             while self.done < self.blocks and self.draft.steps < deadline:
                 self.fill_block()
                 self.done += 1
-                self.draft.steps += (40 + self.block * slot.size) * (slot.count + 1)
+                self.draft.steps += (40 + self.block * slot.size) * (self.varying + 1)
         if self.done < self.blocks:
             return False
         for i in range(slot.count):
@@ -97,26 +124,29 @@ cdef class Bucket:
         cdef int64_t block = self.block, top = self.draft.top, rest, t, i, a
         cdef int64_t* best = self.result.costs + self.done * block
         cdef uint16_t* choices = self.choices + self.done * block
-        cdef int64_t* sums = self.offsets
+        cdef const int64_t* sums
         cdef int64_t* offsets
-        cdef const int64_t* costs
-        cdef int32_t k
-        for t in range(slot.count):
+        cdef int64_t better
+        cdef int32_t k, y
+        for t in range(self.varying):
             offsets, rest = self.offsets + (t + 1) * (block + 2), self.done
-            offsets[block], offsets[block + 1] = 0, stride_of(slots, slot.tables[t], self.x)
+            offsets[block] = 0
             for k in range(self.outer - 1, -1, -1):
-                offsets[block] += rest % slots[self.scope[k]].size * stride_of(slots, slot.tables[t], self.scope[k])
-                rest //= slots[self.scope[k]].size
+                y = self.scope[k]
+                offsets[block] += rest % slots[y].size * stride_of(slots, slot.tables[t], y)
+                rest //= slots[y].size
         for i in range(block):
             best[i] = top
         for a in range(slot.size):
-            for i in range(block):
-                sums[i] = slot.unary[a]
-            for t in range(slot.count):
+            sums = self.offsets + (self.varying + 1) * (block + 2) + a * block
+            for t in range(self.varying):
                 offsets = self.offsets + (t + 1) * (block + 2)
-                costs = slot.tables[t].costs + offsets[block] + a * offsets[block + 1]
-                for i in range(block):
-                    sums[i] = min(sums[i] + costs[offsets[i]], top)
-            for i in range(block):
-                choices[i] = a if sums[i] < best[i] else choices[i]
-                best[i] = min(best[i], sums[i])
+                add_up(
+                    self.offsets, sums, slot.tables[t].costs + offsets[block] + a * offsets[block + 1], offsets,
+                    block, top,
+                )
+                sums = self.offsets
+            for i in range(block):  # with a mask, since a branch would be a coin toss
+                better = (sums[i] - best[i]) >> 63
+                choices[i] ^= (choices[i] ^ a) & better
+                best[i] ^= (best[i] ^ sums[i]) & better

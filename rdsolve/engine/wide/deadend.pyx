@@ -29,13 +29,17 @@ cdef inline int64_t greatest_gain(Draft draft, const Table* table, int32_t x, in
 
 
 cdef bint dominates(Draft draft, int32_t x, int32_t b, int32_t a) noexcept:
-    # Once the tables are projected no gain is negative, so the sum can be given up early.
+    # Gains count as 0 at least, which they are once the tables are projected, so
+    # the sum can be given up early.
     cdef const Slot* slot = draft.slots + x
-    cdef int64_t margin = slot.unary[a] - slot.unary[b], i
+    cdef int64_t margin = slot.unary[a] - slot.unary[b], gain, i
     for i in range(slot.count):
         if margin < 0:
             break
-        margin -= greatest_gain(draft, slot.tables[i], x, a, b)
+        gain = greatest_gain(draft, slot.tables[i], x, a, b)
+        margin -= gain
+        if gain == draft.top:  # the same table will probably decide the next value too
+            slot.tables[0], slot.tables[i] = slot.tables[i], slot.tables[0]
     return margin >= 0
 
 

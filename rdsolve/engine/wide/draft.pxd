@@ -24,6 +24,7 @@ cdef struct Slot:          # a variable
     int64_t count, room
     int32_t size
     int32_t place          # scratch: its position in the scope being built, or -1
+    int32_t degree         # its neighbours when it was last looked at, if they were few
     bint pinned            # some function on it is not a Table, so it keeps its values
     bint gone, queued
 

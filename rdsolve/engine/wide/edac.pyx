@@ -17,13 +17,27 @@ from rdsolve.engine.wide.lazy cimport revise_lazy
 from rdsolve.engine.wide.listed cimport has_full_tuple, revise_listed
 from rdsolve.engine.wide.pairs cimport find_full_supports, find_supports, has_full_support
 from rdsolve.engine.wide.state cimport (
-    WINDOW, Arc, Factor, Link, Net, Variable, charge, doubt, enqueue, pop, retire, settle,
+    CROWD, WINDOW, Arc, Factor, Link, Net, Variable, charge, doubt, enqueue, move_to_slot, pop, retire, settle,
+    window_size,
 )
 
 
 cdef inline bint accuse(Net* net, Arc* arc, Factor* factor) noexcept nogil:
     net.guilty_arc, net.guilty_factor = arc, factor
     return True
+
+
+cdef inline void bring_into_window(Net* net, Variable* variable) noexcept nogil:
+    # It takes the place of a variable with more values, so that the search stays where it has been working.
+    cdef int32_t end = net.first_free[variable.cluster] + net.free_count[variable.cluster], slot, largest = end - 1
+    if variable.slot >= end - WINDOW:
+        return
+    for slot in range(end - WINDOW, end):
+        if net.variables[net.free[slot]].size > net.variables[net.free[largest]].size:
+            largest = slot
+    net.steps += WINDOW
+    if net.variables[net.free[largest]].size >= variable.size:
+        move_to_slot(net, variable, largest)
 
 
 cdef bint after_removal(Net* net, Variable* variable) noexcept nogil:
@@ -36,6 +50,8 @@ cdef bint after_removal(Net* net, Variable* variable) noexcept nogil:
     if variable.size == 1:
         variable.best = variable.values[0]
         retire(net, variable)
+    elif net.free_count[variable.cluster] > CROWD:
+        bring_into_window(net, variable)
     net.steps += 8 + 3 * (variable.arc_count + variable.link_count)
     for i in range(variable.arc_count):
         arc = variable.arcs + i
@@ -138,7 +154,7 @@ cdef bint find_existential_support(Net* net, Variable* variable) noexcept nogil:
 cdef bint prune(Net* net, int64_t gap) noexcept nogil:
     # Removes the values of the current cluster that cost `gap` or more.
     cdef int32_t end = net.first_free[net.cluster] + net.free_count[net.cluster], slot, k
-    cdef int32_t start = max(net.first_free[net.cluster], end - WINDOW)
+    cdef int32_t start = end - window_size(net)
     cdef Variable* variable
     net.steps += 2 * (end - start)
     for slot in range(start, end):

@@ -99,8 +99,8 @@ cdef class Layout:
             if dense or cells <= 8 * stored + 64 or 4 * self.sparse_cells <= self.room:
                 self.sparse_cells -= 0 if dense else cells
                 return self.add_pair(table)
-        # A long clause has nothing to give before its last variable.
-        if closed and not (dense and costly == 1 and function.arity > 3):
+        # A long or hard clause has nothing to give before its last variable.
+        if closed and not (dense and costly == 1 and (function.arity > 3 or worst == 0)):
             if allowed * function.arity <= min(MOST_CELLS, self.room) and function.values <= MOST_CELLS:
                 return self.add_listed(table, stored, allowed)
         function.kind = LAZY

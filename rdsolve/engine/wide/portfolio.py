@@ -18,6 +18,9 @@ from rdsolve.engine.wide.state import ROOMY_TOP
 from rdsolve.tables import Int32s
 
 STEPS_PER_MICROSECOND = 350
+LARGE = 50_000
+"""With this many variables and tables, steps miss the cache and take three times as long."""
+FIRST_DIVE = 30
 FIRST_TURN = 400_000
 LONGEST_TURN = 20_000_000
 STEPS_PER_CELL = 2
@@ -53,6 +56,8 @@ class Portfolio:
         may_eliminate = techniques.full_elimination and layout.dense
         may_decompose = techniques.decomposition and max(layout.total, layout.network.top) <= ROOMY_TOP
         may_order, turn, last_gain = may_eliminate or may_decompose, FIRST_TURN + 4 * layout.steps, 0
+        while techniques.plain and progress.best is None and self.spent < FIRST_DIVE * layout.steps:
+            yield from self._take_turn(plain_task, FIRST_TURN // 4)
         while True:
             self._adopt_offer()
             lead = plain.lower - self.tree.lower if self.tree and may_decompose else 0
@@ -160,10 +165,11 @@ class WideSearch(Search):
         super().__init__(network.top)
         self._portfolio = Portfolio(network, memory, techniques or Techniques())
         self._task = self._portfolio.run()
+        self._pace = STEPS_PER_MICROSECOND // (3 if len(network.sizes) + network.tables.size >= LARGE else 1)
 
     def run(self, work: int, threads: int = 1) -> None:
         portfolio, progress = self._portfolio, self._portfolio.progress
-        progress.steps, progress.threads = work * STEPS_PER_MICROSECOND, threads
+        progress.steps, progress.threads = work * self._pace, threads
         if self.upper < progress.upper:
             progress.upper, portfolio.offered = self.upper, self.best
         while progress.steps > 0 and progress.lower < progress.upper:

@@ -10,8 +10,7 @@ from libc.stdlib cimport free, malloc
 from rdsolve.engine.wide.draft cimport MOST_ARITY, Draft, Slot, Table, stride_of
 
 cdef enum:
-    MOST_COMPARED = 24  # tables of one variable that are tried as subsets of each other
-    SMALL = 256         # cells
+    SMALL = 256  # cells
 
 
 cdef void list_offsets(
@@ -68,10 +67,12 @@ cdef int merge_tables(Draft draft, int32_t x) except -1:
     cdef Slot* other
     cdef Table* table
     cdef Table* part
-    cdef int64_t i, k, hosts = 0
+    cdef int64_t i, k, comparisons = 4 * slot.count + 4096, before = draft.room
+    cdef bint pairs_only = True
     draft.tidy(x)
     for i in range(slot.count):
         table = slot.tables[i]
+        pairs_only &= table.arity == 2
         if table.arity == 2:
             other = draft.slots + (table.scope[0] ^ table.scope[1] ^ x)
             if other.place < 0:
@@ -82,19 +83,18 @@ cdef int merge_tables(Draft draft, int32_t x) except -1:
         table = slot.tables[i]
         if table.arity == 2:
             draft.slots[table.scope[0] ^ table.scope[1] ^ x].place = -1
-    for i in range(slot.count - 1, -1, -1):
-        table = slot.tables[i]
-        if table.arity == 2 or table.costs == NULL:
+    for i in range(0 if pairs_only else slot.count):
+        table = slot.tables[slot.count - 1 - i]
+        if table.arity == 2 or table.costs == NULL or comparisons < 0:
             continue
-        hosts += 1
-        if hosts > MOST_COMPARED:
-            break
-        for k in range(max(slot.count - 8 * MOST_COMPARED, 0), slot.count):
+        comparisons -= slot.count
+        draft.steps += 4 * slot.count
+        for k in range(slot.count):
             part = slot.tables[k]
-            draft.steps += 8
-            if k != i and part.costs and part.arity <= table.arity and covers(draft.slots, table, part):
+            if part != table and part.costs and part.arity <= table.arity and covers(draft.slots, table, part):
                 add_into(draft, table, part)
-    draft.tidy(x)
+    if draft.room != before:
+        draft.tidy(x)
     return 0
 
 

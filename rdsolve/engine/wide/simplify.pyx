@@ -57,7 +57,7 @@ cdef class Simplifier:
             elif self.degree < MOST_DEGREE:
                 self.degree += 1
                 for x in range(draft.flat.n):
-                    if self.degree <= 2 or draft.slots[x].count <= 4 * self.degree:
+                    if self.degree == 1 or draft.slots[x].degree == self.degree:
                         draft.wake(x)
                 draft.steps += draft.flat.n
             else:
@@ -70,28 +70,43 @@ cdef class Simplifier:
             self.bucket.begin()
         return 0
 
+    cdef bint clean_up(self, int32_t x) except -1:
+        # Says whether the variable's tables are now merged and projected, and its values all allowed.
+        cdef Draft draft = self.draft
+        cdef Slot* slot = draft.slots + x
+        cdef int64_t i, deadline = draft.steps + 8 * MOST_WORK
+        merge_tables(draft, x)
+        drop_values(draft, x)
+        cdef int32_t size = slot.size
+        cdef bint projected = False
+        for i in range(slot.count):
+            if slot.tables[i].fresh and slot.tables[i].costs and draft.steps < deadline:
+                project_table(draft, slot.tables[i])
+                projected = True
+        if projected:
+            drop_values(draft, x)
+            draft.tidy(x)
+        return slot.size == size and draft.steps < deadline
+
     cdef int visit(self, int32_t x) except -1:
         cdef Draft draft = self.draft
         cdef Slot* slot = draft.slots + x
-        cdef int64_t i, start = draft.steps
-        cdef bint changed = False
         if slot.gone:
             return 0
-        merge_tables(draft, x)
-        drop_values(draft, x)
-        for i in range(slot.count):
-            if slot.tables[i].fresh and slot.tables[i].costs and draft.steps < start + 16 * MOST_WORK:
-                project_table(draft, slot.tables[i])
-                changed = True
-        if changed:
+        slot.queued = True  # so that it does not wake itself
+        cdef bint clean = self.clean_up(x)
+        slot.queued, slot.degree = False, 0
+        if not clean:
             draft.wake(x)
-        if changed or slot.pinned or draft.constant >= draft.top:
+        if not clean or slot.pinned or draft.constant >= draft.top:
             return 0
         if self.substitution and substitute(draft, x):
             return 0
-        if (self.elimination or slot.count == 0) and self.bucket.measure(x, MOST_WORK // slot.size) and self.pays():
-            return self.bucket.begin()
-        if self.dead_ends and self.degree in (2, MOST_DEGREE) and forbid_dead_ends(draft, x):
+        if (self.elimination or slot.count == 0) and self.bucket.measure(x, MOST_WORK // slot.size):
+            if self.pays():
+                return self.bucket.begin()
+            slot.degree = self.bucket.arity
+        if self.dead_ends and forbid_dead_ends(draft, x):
             draft.wake(x)
         return 0
 

@@ -11,7 +11,8 @@ from rdsolve.engine.flat cimport Flat
 from rdsolve.engine.wide.layout cimport INFINITE, Function, Layout
 
 cdef enum:
-    WINDOW = 512          # the most variables that a node looks through, to prune or to branch
+    CROWD = 1024          # with more variables to fix than this, a node prunes and branches within a window
+    WINDOW = 64
     MOST_PROVIDERS = 16   # no cost is extended into a table of greater arity
     DROPPED = -1          # the value of a variable that is left out of a doll
 
@@ -239,6 +240,16 @@ cdef inline int64_t allowance(const Net* net, const Variable* variable) noexcept
     # The unary cost from which a value goes. What is recorded about a subtree must hold whatever the bound
     # above it was, so the values of other clusters only go when they are infeasible.
     return net.upper - net.lb if variable.cluster == net.cluster else net.ceiling
+
+
+cdef inline int32_t window_size(const Net* net) noexcept nogil:
+    return net.free_count[net.cluster] if net.free_count[net.cluster] <= CROWD else WINDOW
+
+
+cdef inline void move_to_slot(Net* net, Variable* variable, int32_t slot) noexcept nogil:
+    net.variables[net.free[slot]].slot = variable.slot
+    net.free[variable.slot] = net.free[slot]
+    net.free[slot], variable.slot = variable - net.variables, slot
 
 
 cdef inline void doubt(Net* net, Variable* variable) noexcept nogil:

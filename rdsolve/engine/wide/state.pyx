@@ -215,10 +215,7 @@ cdef void retire(Net* net, Variable* variable) noexcept nogil:
     cdef int32_t x = variable - net.variables, i
     cdef Factor* factor
     net.free_count[variable.cluster] -= 1
-    cdef int32_t last = net.first_free[variable.cluster] + net.free_count[variable.cluster]
-    net.variables[net.free[last]].slot = variable.slot
-    net.free[variable.slot] = net.free[last]
-    net.free[last], variable.slot = x, last
+    move_to_slot(net, variable, net.first_free[variable.cluster] + net.free_count[variable.cluster])
     variable.fixed = True
     net.fixed[net.fixed_count] = x
     net.fixed_count += 1
