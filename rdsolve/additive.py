@@ -116,7 +116,7 @@ def _from_array(model: Model, costs: Any) -> tuple[Int64s, Any, int] | None:
 
 
 def _rounded(costs: NDArray[np.float64], forbidden: Any, decimals: int) -> tuple[Int64s, Any, int]:
-    """Below 10**13 a product of floats is within 0.01 of the exact one, so only near-halves need a second look."""
+    """Below 10**13 a product of floats is within 0.01 of the exact one: only near-halves are in doubt."""
     product = costs * 10.0**decimals
     scaled = np.rint(product).astype(np.int64)
     for cell in np.flatnonzero(np.abs(product - scaled) > 0.49):

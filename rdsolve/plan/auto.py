@@ -23,7 +23,7 @@ FEW_STATES = 22  # it takes milliseconds a variable at most
 SOME_STATES = 30  # the cache still holds a good share of them
 MANY_STATES = 80  # dolls have no chance
 
-# Where a third of the pairs within the band share a table, dolls beat arc consistency, unless domains are large.
+# Where a third of the pairs within the band share a table, dolls beat arc consistency on small domains.
 DENSE_BAND = 0.35
 SMALL_DOMAIN = 32
 

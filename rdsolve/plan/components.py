@@ -22,7 +22,8 @@ Starter = Callable[[Network, int], Search]
 SMALL_BITS = 32
 BATCH_VARIABLES = 2048
 
-FIRST_TURN = 1_000
+FIRST_TURN, LONGEST_TURN = 1_000, 64_000
+SHARED_STEP = 3_000
 LEAST_MEMORY = 2**16
 WORK_BEFORE_MORE_MEMORY = 500_000
 MOST_COMPARISONS = 10_000  # of changed components with the records of vanished ones
@@ -106,7 +107,6 @@ class Part:
         if not search.done:
             search.run(work, threads)
         self.spent += work
-        self.turn = max(self.turn, 2 * work)
         self.nodes, self.name = self.earlier_nodes + search.nodes, search.name
         self.progress = search.doll_progress()
         if search.best is not None and search.upper < self.upper:
@@ -127,6 +127,7 @@ class Components(Search):
         super().__init__(network.top)
         self.network, self.starter, self.memory = network, starter, memory
         self.guessed = False
+        self.left = 0  # of this slice's work
         self.parts = [Part(split, number, network.top) for number in range(len(split))]
         self.waiting = deque(self.parts)
         self.unfinished = len(self.parts)
@@ -138,9 +139,10 @@ class Components(Search):
         touched: list[Part] = []
         self.unfinished = len(self.waiting)
         lanes = min(threads, self.unfinished)
+        self.left = work * max(lanes, 1)
         if lanes > 1:
             shares = [(threads + lane) // lanes for lane in range(lanes)]
-            together([partial(self._take_turns, work, share, touched) for share in shares])
+            together([partial(self._take_turns, SHARED_STEP, share, touched) for share in shares])
         else:
             self._take_turns(work, threads, touched)
         self._gather(touched)
@@ -156,19 +158,22 @@ class Components(Search):
         if assignment is not None:
             self.offer(assignment, self.network.top)
 
-    def _take_turns(self, work: int, threads: int, touched: list[Part]) -> None:
+    def _take_turns(self, step: int, threads: int, touched: list[Part]) -> None:
+        """Threads draw on one store of work in short steps, so that they end a slice together."""
         memory = max(self.memory // max(self.unfinished, 1), LEAST_MEMORY)
-        while work > 0:
+        while self.left > 0:
             try:
                 part = self.waiting.popleft()
             except IndexError:
                 return
+            touched.append(part)
+            turn = part.turn if self.waiting else self.left
+            while not part.done and (work := min(step, turn, self.left)) > 0:
+                self.left -= work
+                turn -= work
+                part.run(self.starter, memory, work, threads)
             if not part.done:
-                turn = min(work, part.turn) if self.waiting else work
-                touched.append(part)
-                part.run(self.starter, memory, turn, threads)
-                work -= turn
-            if not part.done:
+                part.turn = min(2 * part.turn, LONGEST_TURN)
                 self.waiting.append(part)
 
     def _gather(self, touched: Iterable[Part]) -> None:
