@@ -47,15 +47,16 @@ def _directionless(conflicts: Conflicts, weights: Int64s, budget: Budget) -> Ite
         yield _ranked(weights / (degrees + 1))
     budget.spend(conflicts.links // 40)
     joined = narrow(*conflicts.graph(True), effort=0)[0]
-    for rounds in (4, 60) if sparseness <= SCRAMBLED else (60, 4):
-        yield _smoothed(conflicts, joined, rounds, budget)
+    if sparseness <= SCRAMBLED:
+        yield _smoothed(conflicts, joined, 4, budget)
+        yield np.arange(conflicts.size, dtype=np.int32)
+    yield _smoothed(conflicts, joined, 60, budget)
     # An item with many rivals is seldom taken, so it adds little to a frontier.
     budget.spend(conflicts.links // 50)
     paired = narrow(start, rivals, (1 + 200 // (degrees + 2)).astype(np.int32), effort=0)[0]
     yield _smoothed(conflicts, paired, 2, budget)
     yield _smoothed(conflicts, joined, 16, budget)
-    if sparseness <= SCRAMBLED:
-        yield np.arange(conflicts.size, dtype=np.int32)
+    yield _smoothed(conflicts, joined, 4, budget)
 
 
 def candidates(conflicts: Conflicts, weights: Int64s, budget: Budget) -> Iterator[Int32s]:

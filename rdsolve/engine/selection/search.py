@@ -97,9 +97,7 @@ class SelectionSearch(Search):
         """A doll has items rather than variables, and its optimum is the weight that it takes."""
         leaders = [race.leader() for race in self._plan.races()]
         arrays = [runner.dolls.history() for runner in leaders if runner]
-        return (
-            doll for optima, nodes in arrays for doll in map(Doll, count(1), optima.tolist(), nodes.tolist())
-        )
+        return (doll for optima, nodes in arrays for doll in map(Doll, count(1), optima, nodes))
 
     def doll_progress(self) -> tuple[int, int]:
         races = self._plan.races()
