@@ -26,6 +26,10 @@ def standing(result: Result) -> list[tuple[str, str]]:
     return [*facts, ("nodes", f"{result.nodes:,}")]
 
 
+def _is_over(result: Result) -> bool:
+    return result.status in ("optimal", "infeasible")
+
+
 class Progress:
     """A watcher for one solve, which shows nothing."""
 
@@ -45,7 +49,7 @@ class LogLines(Progress):
 
     def __call__(self, result: Result) -> None:
         now, state = result.seconds, (result.objective, result.bound)
-        if now < (self.next_anyway if state == self.last else self.next_if_moved):
+        if now < (self.next_anyway if state == self.last else self.next_if_moved) or _is_over(result):
             return
         self.last = state
         self.next_if_moved = now + min(max(SECONDS_SILENT, now / 10), 10)
@@ -66,7 +70,7 @@ class LiveDisplay(Progress):
         self.next_frame = SECONDS_SILENT
 
     def __call__(self, result: Result) -> None:
-        if result.seconds < self.next_frame:
+        if result.seconds < self.next_frame or _is_over(result):
             return
         self.next_frame = result.seconds + SECONDS_PER_FRAME
         if self.live is None:

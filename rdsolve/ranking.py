@@ -172,7 +172,7 @@ def _key(verdict: Verdict) -> Any:
 
 def _widening(model: Model, within: Any) -> Callable[[Any], Any] | None:
     """The function from the optimum's key to the worst key that is within the distance."""
-    if within is None or (isinstance(within, float) and within == math.inf):
+    if within is None or str(within) in ("inf", "Infinity"):
         return None
     if model.valuation == "lexicographic":
         palette = Palette("lexicographic")

@@ -46,7 +46,7 @@ def direction(model: Model) -> str:
 
 def filled(words: Iterable[str], count: int, lines: int) -> str:
     """As many of `count` words as fit in so many lines beside a label, and how many more there are."""
-    width = max(min(shutil.get_terminal_size().columns, WIDEST) - LABEL_WIDTH, 40)
+    width = max(min(shutil.get_terminal_size().columns, WIDEST) - LABEL_WIDTH, 24)
     kept: list[list[str]] = [[]]
     for word in words:
         if kept[-1] and len(" ".join(kept[-1])) + len(word) >= width:

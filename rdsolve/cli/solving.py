@@ -153,7 +153,7 @@ def _answer_each(jobs: list[Job], searches: Iterable[Callable[[], Result]], argu
         except BrokenPipeError:
             raise
         except Exception as error:
-            code = max(code, complain(error, files.label_of(job.file)))
+            code = max(code, complain(error, files.label_of(job.file) if many else None))
             continue
         if result.interrupted:
             code = interrupted()

@@ -56,6 +56,8 @@ def plot(
 
 def picture_format(path: str | os.PathLike[str]) -> str:
     """The format to draw a file in, if it can be drawn."""
+    if not isinstance(path, str | os.PathLike):
+        raise ModelError(f"expected a path, not {type(path).__name__}; the figure's savefig takes open files")
     format = os.path.splitext(path)[1].lower().removeprefix(".")
     if format not in FORMATS:
         raise ModelError(f"a picture's name must end in .png, .svg or .pdf, unlike {os.fspath(path)!r}")
