@@ -21,7 +21,7 @@ from rdsolve.solver import run
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-MOST_REQUESTS = 100_000
+MOST_REQUESTS = 10_000
 PER_FILE = ("start", "output", "plot", "checkpoint")
 NAMED_ORDERS = ("declared", "domain", "weight")
 PAPER_OPTIONS = ("bounding", "order", "lb_init", "ub_init")
