@@ -9,7 +9,7 @@ from libc.stdint cimport int32_t, int64_t
 
 from rdsolve.engine.wide.common cimport ABOVE, AT_MOST, EQUAL, UNEQUAL, Decision
 from rdsolve.engine.wide.layout cimport INFINITE
-from rdsolve.engine.wide.state cimport Net, Variable, charge, settle, window_size
+from rdsolve.engine.wide.state cimport Net, Variable, charge, settle, urgency_lead, window_size
 
 cdef enum:
     SPLIT_ABOVE = 10
@@ -24,7 +24,7 @@ cdef inline int32_t choose_variable(Net* net) noexcept nogil:
     net.steps += 3 * (end - start)
     for slot in range(start + 1, end):
         variable = net.variables + net.free[slot]
-        lead = (variable.weight + 1) * best.size - (best.weight + 1) * variable.size
+        lead = urgency_lead(variable, best)
         if lead > 0 or (lead == 0 and variable.worst > best.worst):
             best = variable
     return best - net.variables

@@ -49,6 +49,15 @@ def one_cluster(ranked: Int32s) -> Clusters:
     return Clusters(zeros[2:], zeros[:1], zeros[:2], zeros[:0], ranked, np.zeros(1, np.int64))
 
 
+def one_doll(n: int, variables: Int32s) -> Clusters:
+    """Cluster 1 holds `variables`. Its separator is all the others, so only its doll can be searched."""
+    cluster = np.zeros(n, np.int32)
+    cluster[variables] = 1
+    others = np.flatnonzero(cluster == 0).astype(np.int32)
+    starts, ranked = np.array([0, 0, len(others)], np.int32), np.concatenate([others, np.sort(variables)])
+    return Clusters(cluster, np.ones(2, np.int32), starts, others, ranked, np.zeros(2, np.int64))
+
+
 def decompose(order: MinFill, separator_bits: float, smallest: int) -> Clusters:
     """Cut wherever `smallest` variables or more hang by a separator of 2**`separator_bits` assignments or fewer."""
     cluster, parent, sizes, start, separator = order.cut(separator_bits, smallest)

@@ -28,6 +28,7 @@ cdef inline int64_t lb_of_subtree(const Net* net, const Tree* tree, int32_t clus
 
 cdef inline void allow_moves(Net* net) noexcept nogil:
     net.moves_left = 32 + 2 * min(net.n - net.fixed_count, 1 << 24)
+    net.sweeps_left = 8
 
 
 @cython.final
@@ -57,6 +58,7 @@ cdef class Descent:
         if cluster == 0 and not raise_lb(self.net, 0, self.state.layout.constant):
             return False
         self.net.moves_left += 8 * min(self.net.n, 1 << 24)
+        self.net.sweeps_left = 2 * <int64_t>self.net.n
         return wake(self.net, cluster, self.tree.last[cluster])
 
     cdef void begin(self, int32_t cluster, int64_t floor, int64_t upper, int64_t backtracks) noexcept nogil:

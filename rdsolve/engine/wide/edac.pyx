@@ -18,8 +18,11 @@ from rdsolve.engine.wide.listed cimport has_full_tuple, revise_listed
 from rdsolve.engine.wide.pairs cimport find_full_supports, find_supports, has_full_support
 from rdsolve.engine.wide.state cimport (
     CROWD, WINDOW, Arc, Factor, Link, Net, Variable, charge, doubt, enqueue, move_to_slot, pop, retire, settle,
-    window_size,
+    urgency_lead, window_size,
 )
+
+cdef enum:
+    THRONG = 8192  # with more variables to fix, one decision is not allowed to ripple through them all
 
 
 cdef inline bint accuse(Net* net, Arc* arc, Factor* factor) noexcept nogil:
@@ -28,16 +31,16 @@ cdef inline bint accuse(Net* net, Arc* arc, Factor* factor) noexcept nogil:
 
 
 cdef inline void bring_into_window(Net* net, Variable* variable) noexcept nogil:
-    # It takes the place of a variable with more values, so that the search stays where it has been working.
-    cdef int32_t end = net.first_free[variable.cluster] + net.free_count[variable.cluster], slot, largest = end - 1
-    if variable.slot >= end - WINDOW:
+    # It replaces the least urgent variable there, so that the search stays where it has been working.
+    cdef int32_t end = net.first_free[variable.cluster] + net.free_count[variable.cluster], slot
+    cdef const Variable* least = variable
+    if net.free_count[variable.cluster] <= CROWD or variable.slot >= end - WINDOW:
         return
     for slot in range(end - WINDOW, end):
-        if net.variables[net.free[slot]].size > net.variables[net.free[largest]].size:
-            largest = slot
-    net.steps += WINDOW
-    if net.variables[net.free[largest]].size >= variable.size:
-        move_to_slot(net, variable, largest)
+        if urgency_lead(least, net.variables + net.free[slot]) >= 0:
+            least = net.variables + net.free[slot]
+    net.steps += 2 * WINDOW
+    move_to_slot(net, variable, least.slot)
 
 
 cdef bint after_removal(Net* net, Variable* variable) noexcept nogil:
@@ -50,7 +53,7 @@ cdef bint after_removal(Net* net, Variable* variable) noexcept nogil:
     if variable.size == 1:
         variable.best = variable.values[0]
         retire(net, variable)
-    elif net.free_count[variable.cluster] > CROWD:
+    else:
         bring_into_window(net, variable)
     net.steps += 8 + 3 * (variable.arc_count + variable.link_count)
     for i in range(variable.arc_count):
@@ -80,6 +83,11 @@ cdef bint after_increase(Net* net, Variable* variable) noexcept nogil:
     cdef int32_t i
     if variable.fixed:
         return True
+    if net.n - net.fixed_count > THRONG:
+        if net.sweeps_left <= 0:
+            return True
+        net.sweeps_left -= 1
+        bring_into_window(net, variable)
     doubt(net, variable)
     net.steps += 8 + 6 * (variable.arc_count + variable.link_count)
     for i in range(variable.arc_count):

@@ -12,7 +12,7 @@ from rdsolve.engine.wide.clusters import decompose, one_cluster
 from rdsolve.engine.wide.draft import Draft
 from rdsolve.engine.wide.layout import Layout
 from rdsolve.engine.wide.minfill import MinFill
-from rdsolve.engine.wide.prover import Progress, Prover, Task, Techniques, build, improve
+from rdsolve.engine.wide.prover import Progress, Prover, Task, Techniques, build, grow_hot_spot, improve
 from rdsolve.engine.wide.simplify import Simplifier
 from rdsolve.engine.wide.state import ROOMY_TOP
 from rdsolve.tables import Int32s
@@ -53,6 +53,8 @@ class Portfolio:
         plain = Prover(layout, whole, self.memory // 4, techniques, progress)
         plain_task, tree_task = plain.run(), self._search_tree(layout)
         improver, orderer = improve(layout, whole, techniques, progress), self._find_orders(layout)
+        hot_spot = grow_hot_spot(layout, self.memory // 16, techniques, progress)
+        hot_spot_after = techniques.hot_spot_after if layout.network.tables.size < LARGE else None
         may_eliminate = techniques.full_elimination and layout.dense
         may_decompose = techniques.decomposition and max(layout.total, layout.network.top) <= ROOMY_TOP
         may_order, turn, last_gain = may_eliminate or may_decompose, FIRST_TURN + 4 * layout.steps, 0
@@ -77,6 +79,9 @@ class Portfolio:
                 steps = turn // 8 if lead > 0 and not self.shallow else turn
                 may_decompose = yield from self._take_turn(tree_task, steps)
                 self.shallow &= may_decompose
+            if hot_spot_after is not None and self.spent >= hot_spot_after and progress.best is not None:
+                alive = yield from self._take_turn(hot_spot, turn // 4)
+                hot_spot_after = hot_spot_after if alive else None
             turn = max(turn, min(turn * 3 // 2, LONGEST_TURN))
 
     def _prepare(self) -> Generator[None, None, Layout]:

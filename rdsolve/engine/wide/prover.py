@@ -7,9 +7,10 @@ from functools import partial
 from typing import NamedTuple, Protocol
 
 from rdsolve.engine.search import Doll, together
-from rdsolve.engine.wide.clusters import Clusters
+from rdsolve.engine.wide.clusters import Clusters, one_doll
 from rdsolve.engine.wide.descent import Descent
 from rdsolve.engine.wide.frontier import Frontier
+from rdsolve.engine.wide.hotspot import costly_first
 from rdsolve.engine.wide.hybrid import Hybrid
 from rdsolve.engine.wide.layout import Layout
 from rdsolve.engine.wide.neighbourhood import Neighbourhood
@@ -22,6 +23,8 @@ Task = Iterator[None]
 
 DOLL_GROWTH = 1.25
 """A doll is solved only if it has this many times the variables of the largest solved inside it."""
+
+LARGEST_HOT_SPOT = 64
 
 SOLO_STEPS = 5_000_000
 """A search stays on one thread until it has taken this long."""
@@ -40,6 +43,7 @@ class Techniques(NamedTuple):
     neighbourhoods: bool = True
     decomposition: bool = True
     dolls: bool = True
+    hot_spot_after: int | None = 200_000_000
     separator_bits: float = 24
     smallest_subtree: int = 4
     lanes: int = 8
@@ -130,7 +134,7 @@ class Prover:
         if self.techniques.dolls and self.clusters.size > 1:
             yield from self._solve_dolls()
         frontier = Frontier(0, len(self.clusters.cluster), self.lower, self.progress.upper, self.memory // 4)
-        yield from self._search(frontier, 0)
+        yield from self.search(frontier, 0)
 
     def _solve_dolls(self) -> Task:
         clusters, progress = self.clusters, self.progress
@@ -149,14 +153,14 @@ class Prover:
                 frontier = Frontier(
                     cluster, 0, inside, max(progress.upper - outside, inside), self.memory // 4
                 )
-                yield from self._search(frontier, outside)
+                yield from self.search(frontier, outside)
                 if self.records.full:
                     return
                 dolls[cluster], largest[cluster] = frontier.upper, size
                 progress.dolls.append(Doll(size, frontier.upper, progress.nodes - nodes))
             yield
 
-    def _search(self, frontier: Frontier, outside: int) -> Task:
+    def search(self, frontier: Frontier, outside: int) -> Task:
         """Search a doll, or the whole network; the rest of the network costs at least `outside`."""
         progress, joined, guide, start = self.progress, 0, None, self.spent
         lower = frontier.lower
@@ -188,3 +192,14 @@ class Prover:
             self.lower = max(self.lower, outside + lower)
             progress.lower = max(progress.lower, min(self.lower, progress.upper))
             yield
+
+
+def grow_hot_spot(layout: Layout, memory: int, techniques: Techniques, progress: Progress) -> Task:
+    """Ever larger dolls around the place where the best solution pays most. They only raise the bound."""
+    n, size = len(layout.network.sizes), 2
+    while progress.best is not None and size <= min(n // 2, LARGEST_HOT_SPOT):
+        clusters = one_doll(n, costly_first(layout, progress.best, size))
+        progress.steps -= size * (n + layout.network.tables.size)
+        frontier = Frontier(1, 0, 0, progress.upper - layout.constant, memory)
+        yield from Prover(layout, clusters, memory, techniques, progress).search(frontier, layout.constant)
+        size += 1 + size // 8

@@ -99,6 +99,7 @@ cdef struct Net:
     bint exhausted         # the trail could not grow: the state is lost
     int32_t lanes
     int32_t moves_left     # existential moves, in this propagation
+    int64_t sweeps_left    # directional ones, if the network is very large
     Variable* variables
     Factor* factors
     const Flat* flat
@@ -244,6 +245,11 @@ cdef inline int64_t allowance(const Net* net, const Variable* variable) noexcept
 
 cdef inline int32_t window_size(const Net* net) noexcept nogil:
     return net.free_count[net.cluster] if net.free_count[net.cluster] <= CROWD else WINDOW
+
+
+cdef inline int64_t urgency_lead(const Variable* one, const Variable* other) noexcept nogil:
+    # Positive if `one` has fewer values per unit of weight.
+    return (one.weight + 1) * other.size - (other.weight + 1) * one.size
 
 
 cdef inline void move_to_slot(Net* net, Variable* variable, int32_t slot) noexcept nogil:
