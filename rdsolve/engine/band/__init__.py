@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from rdsolve.engine.band.chain import Chain, choose_order, expansion
 from rdsolve.engine.band.rows import tiling_bytes
-from rdsolve.engine.band.search import BandSearch, Tuning
+from rdsolve.engine.band.schedule import Tuning
+from rdsolve.engine.band.search import BandSearch
 from rdsolve.engine.band.sweep import choose_gap
 from rdsolve.engine.network import SAFE_TOP, Network
 

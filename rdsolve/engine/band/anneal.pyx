@@ -18,7 +18,8 @@ cdef enum:
     NOISES = 256
     MOST_SWEEPS = 2000
 
-cdef double HOTTEST = 0.4, COLDEST = 0.12
+# The temperatures of a run, in deviations of what all the terms on a variable cost.
+cdef double HOTTEST = 0.5, COLDEST = 0.17
 
 
 cdef struct Link:
@@ -178,12 +179,14 @@ cdef class Annealer:
         cdef int32_t axis, other, b
         for k in range(self.starts[p], self.starts[p + 1]):
             term = self.links[k].term
-            old, jump = cell_of(term, self.values), (value - self.values[p]) * term.axes[self.links[k].axis].stride
+            old = cell_of(term, self.values)
+            jump = (value - self.values[p]) * term.axes[self.links[k].axis].stride
             for axis in range(term.arity):
                 other, stride = term.axes[axis].place, term.axes[axis].stride
                 if other == p:
                     continue
-                field, cell = self.fields + <int64_t>other * self.chain.largest, old - self.values[other] * stride
+                field = self.fields + <int64_t>other * self.chain.largest
+                cell = old - self.values[other] * stride
                 for b in range(self.chain.sizes[other]):
                     field[b] += self.weight(term, cell + jump) - self.weight(term, cell)
                     cell += stride
@@ -201,7 +204,8 @@ cdef class Annealer:
                 end = max(end, self.chain.reach[p])
             for t in range(self.chain.ending[p], self.chain.ending[p + 1] if p <= end else 0):
                 term = self.chain.terms + t
-                gain += self.weight(term, cell_of(term, self.incumbent)) - self.weight(term, cell_of(term, self.values))
+                gain += self.weight(term, cell_of(term, self.incumbent))
+                gain -= self.weight(term, cell_of(term, self.values))
             if p >= end:
                 if gain >= 0:
                     memcpy(self.incumbent + first, self.values + first, 4 * <int64_t>(p + 1 - first))

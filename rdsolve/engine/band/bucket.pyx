@@ -86,6 +86,7 @@ cdef bint add_wide_terms(
     cdef int32_t* columns = <int32_t*>take(pool, 4 * layout.columns)
     cdef int32_t* rows = <int32_t*>take(pool, 4 * layout.rows)
     cdef int32_t* extras = step.extras
+    cdef const int32_t* outer_places = layout.places + inner
     cdef int32_t own_places[MOST_AXES]
     cdef int32_t own_strides[MOST_AXES]
     cdef int32_t steps[MOST_AXES]
@@ -100,7 +101,7 @@ cdef bint add_wide_terms(
         if piece.inner + piece.outer < 2:
             continue
         if piece.inner == 0:
-            enumerate_cells(rows, piece.first, layout.places + inner, piece.strides + inner, outer, chain.sizes)
+            enumerate_cells(rows, piece.first, outer_places, piece.strides + inner, outer, chain.sizes)
             for a in range(size):
                 add_cells(
                     <lane_t*>step.scalars + a * layout.rows, term, a * piece.stride, rows, layout.rows, top
@@ -118,7 +119,7 @@ cdef bint add_wide_terms(
                 own_places[own], own_strides[own], steps[k] = layout.places[k], piece.strides[k], block
                 own += 1
                 block *= chain.sizes[layout.places[k]]
-        enumerate_cells(extras, used, layout.places + inner, steps + inner, outer, chain.sizes)
+        enumerate_cells(extras, used, outer_places, steps + inner, outer, chain.sizes)
         extras += layout.rows
         memset(factors + used, 0, block * sizeof(lane_t))
         for r in range(enumerate_cells(rows, 0, own_places, own_strides, own, chain.sizes)):

@@ -3,7 +3,7 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from rdsolve.engine.arrays cimport Arena
 from rdsolve.engine.band.chain cimport Chain
-from rdsolve.engine.portable cimport atomic_load
+from rdsolve.engine.portable cimport atomic_load, prefetch
 
 
 cdef struct Entry:
@@ -54,6 +54,12 @@ cdef inline int64_t home_of(const Shelf* shelf, int64_t key) noexcept nogil:
 
 cdef inline Entry* entries_of(Shelf* shelf) noexcept nogil:
     return <Entry*>(shelf + 1)
+
+
+cdef inline void anticipate(Cache* cache, int32_t place, int64_t key) noexcept nogil:
+    cdef Shelf* shelf = <Shelf*><size_t>atomic_load(cache.shelves + place)
+    if shelf != NULL:
+        prefetch(entries_of(shelf) + home_of(shelf, key))
 
 
 cdef inline int64_t recall(Cache* cache, int32_t place, int64_t key) noexcept nogil:

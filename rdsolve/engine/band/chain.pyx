@@ -1,6 +1,6 @@
 """Chooses the order, and indexes the tables by it."""
 
-from libc.math cimport exp2, log2, sqrt
+from libc.math cimport exp2, log2, round, sqrt
 from libc.string cimport memset
 
 from numpy import arange, int32
@@ -227,7 +227,8 @@ cdef class Chain:
             if spent > PAUSE:
                 yield spent // 200
                 spent = 0
-        self.deviation = deviations / max(1, varied)
+        # Rounded, so that a small change to a network leaves the shifts far from it as they were.
+        self.deviation = exp2(round(2 * log2(deviations / varied)) / 2) if deviations else 0
         self.scanned = True
 
     cdef object assignment(self, const int32_t* values):

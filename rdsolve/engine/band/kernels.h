@@ -2,6 +2,10 @@
    file once for each set, with ISA(name), TARGET, VECTOR and BYTES defined. Every function takes the lane
    width as a constant, so the compiler keeps only that width's instructions. */
 
+TARGET RD_INLINE VECTOR ISA(plus)(VECTOR costs, const char *more, int width) {
+    return ISA(sum)(costs, ISA(load)(more), width);
+}
+
 TARGET RD_INLINE void ISA(add)(const rd_block *block, const char *parent, const char *keep, const char *table,
                                char *child, int width) {
     const int64_t span = block->row_bytes > BYTES ? block->row_bytes : BYTES, bytes = block->bytes;
@@ -9,16 +13,16 @@ TARGET RD_INLINE void ISA(add)(const rd_block *block, const char *parent, const 
     for (column = 0; column < span; column += BYTES) {
         const VECTOR kept = ISA(load)(keep + column);
         for (at = column; at < bytes; at += span)
-            ISA(store)(child + at, ISA(sum)(ISA(both)(ISA(load)(parent + at), kept), ISA(load)(table + at), width));
+            ISA(store)(child + at, ISA(plus)(ISA(both)(ISA(load)(parent + at), kept), table + at, width));
     }
 }
 
 TARGET RD_INLINE int64_t ISA(column)(const char *parent, VECTOR kept, const char *table, int64_t span,
                                      int64_t bytes, int64_t row_bytes, int width) {
-    VECTOR least = ISA(sum)(ISA(both)(ISA(load)(parent), kept), ISA(load)(table), width);
+    VECTOR least = ISA(plus)(ISA(both)(ISA(load)(parent), kept), table, width);
     int64_t at;
     for (at = span; at < bytes; at += span) {
-        VECTOR row = ISA(sum)(ISA(both)(ISA(load)(parent + at), kept), ISA(load)(table + at), width);
+        VECTOR row = ISA(plus)(ISA(both)(ISA(load)(parent + at), kept), table + at, width);
         least = ISA(least)(least, row, width);
     }
     return ISA(total)(least, row_bytes, width);
@@ -44,28 +48,47 @@ TARGET RD_INLINE void ISA(bound)(const rd_block *block, const char *parent, cons
     }
 }
 
-TARGET RD_INLINE int64_t ISA(sweep_rows)(const rd_step *given, int64_t first, int64_t last, int64_t extra_count,
-                                         int width) {
-    const rd_step step = *given;
-    const int64_t pitch = step.pitch * width, stride = step.stride * width;
-    const VECTOR full = ISA(fill)(rd_full(width), width), drop = ISA(fill)(step.drop, width);
-    VECTOR lowest = full;
-    int64_t lanes[BYTES / 8], r, at, a, k, result = rd_full(width);
-    for (r = first; r < last; r++) {
-        for (at = 0; at < pitch; at += BYTES) {
-            const char *in = step.in + (int64_t)step.sources[r] * width + at, *factor = step.factors + at;
-            VECTOR best = full;
-            for (a = 0; a < step.values; a++, in += stride, factor += pitch) {
-                VECTOR cost = ISA(fill)(rd_lane(step.scalars, a * step.rows + r, width), width);
-                cost = ISA(sum)(ISA(sum)(cost, ISA(load)(factor), width), ISA(load)(in), width);
-                for (k = 0; k < extra_count; k++)
-                    cost = ISA(sum)(cost, ISA(load)(factor + (int64_t)step.extras[k * step.rows + r] * width), width);
-                best = ISA(least)(best, cost, width);
-            }
-            best = ISA(less)(best, drop);
-            lowest = ISA(least)(lowest, best, width);
-            ISA(store)(step.out + r * pitch + at, best);
+/* One or two vectors of a row, from byte `at`. Two share each broadcast and the loop's overhead. */
+TARGET RD_INLINE VECTOR ISA(stretch)(const rd_step *step, int64_t r, int64_t at, int vectors,
+                                     int64_t extra_count, VECTOR drop, int width) {
+    const int64_t pitch = step->pitch * width, far = (vectors - 1) * BYTES;
+    const char *in = step->in + (int64_t)step->sources[r] * width + at, *factor = step->factors + at;
+    const char *scalar = step->scalars + r * width;
+    VECTOR best = ISA(fill)(rd_full(width), width), next_best = best;
+    int64_t a, k;
+    for (a = step->values; a > 0; a--) {
+        const VECTOR shared = ISA(fill)(rd_lane(scalar, 0, width), width);
+        VECTOR cost = ISA(plus)(ISA(plus)(shared, factor, width), in, width);
+        VECTOR next = ISA(plus)(ISA(plus)(shared, factor + far, width), in + far, width);
+        for (k = 0; k < extra_count; k++) {
+            const char *extra = factor + (int64_t)step->extras[k * step->rows + r] * width;
+            cost = ISA(plus)(cost, extra, width);
+            next = ISA(plus)(next, extra + far, width);
         }
+        best = ISA(least)(best, cost, width);
+        next_best = ISA(least)(next_best, next, width);
+        in += step->stride * width, factor += pitch, scalar += step->rows * width;
+    }
+    best = ISA(less)(best, drop);
+    ISA(store)(step->out + r * pitch + at, best);
+    if (vectors == 1) return best;
+    next_best = ISA(less)(next_best, drop);
+    ISA(store)(step->out + r * pitch + at + far, next_best);
+    return ISA(least)(best, next_best, width);
+}
+
+TARGET RD_INLINE int64_t ISA(sweep_rows)(const rd_step *given, int64_t first, int64_t last,
+                                         int64_t extra_count, int width) {
+    const rd_step step = *given;
+    const int64_t pitch = step.pitch * width;
+    const VECTOR drop = ISA(fill)(step.drop, width);
+    VECTOR lowest = ISA(fill)(rd_full(width), width);
+    int64_t lanes[BYTES / 8], r, at, k, result = rd_full(width);
+    for (r = first; r < last; r++) {
+        for (at = 0; at + BYTES < pitch; at += 2 * BYTES)
+            lowest = ISA(least)(lowest, ISA(stretch)(&step, r, at, 2, extra_count, drop, width), width);
+        if (at < pitch)
+            lowest = ISA(least)(lowest, ISA(stretch)(&step, r, at, 1, extra_count, drop, width), width);
     }
     ISA(store)((char *)lanes, lowest);
     for (k = 0; k < BYTES; k += width) {

@@ -37,7 +37,8 @@ def tiling_bytes(Chain chain):
     for t in range(chain.ending[chain.n]):
         wide += chain.terms[t].cells if chain.terms[t].arity > 2 else 0
     width = 4 if chain.flat.top < 1 << 30 else 8
-    return (<object>values + chain.future) * block_of(chain, width).bytes + 8 * wide + 64 * <object>chain.n * chain.largest
+    blocks, by_value = <object>values + chain.future, <object>chain.n * chain.largest
+    return blocks * block_of(chain, width).bytes + 8 * wide + 64 * by_value
 
 
 cdef class Tiling:
@@ -149,7 +150,8 @@ cdef bint same_part(dict own, dict other, str name, int64_t first, int64_t count
     if at < 0 or at + count > len(theirs):
         return False
     first += len(mine) if first < 0 else 0
-    return memcmp(<char*>data_of(mine, size) + first * size, <char*>data_of(theirs, size) + at * size, count * size) == 0
+    cdef char* part = <char*>data_of(mine, size) + first * size
+    return memcmp(part, <char*>data_of(theirs, size) + at * size, count * size) == 0
 
 
 cdef int64_t choose_scale(Tiling tiling, int bits) except -1:

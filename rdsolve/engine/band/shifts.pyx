@@ -36,11 +36,14 @@ cdef inline void normalise(float* weights, int32_t count, float weakest) noexcep
 cdef void weigh(Chain chain, const Term* term, float temperature, float* weights) noexcept nogil:
     # The likelihood of each cell, the last variable varying fastest.
     cdef int32_t columns = chain.sizes[term.axes[term.arity - 1].place], a, b
-    cdef int64_t cost, known = 0
+    cdef int64_t stride = term.axes[term.arity - 1].stride, cost, known = 0
     cdef float weight = 1
     for a in range(term.cells // columns):
         for b in range(columns):
-            cost = excess(term, a * term.axes[0].stride + b * term.axes[term.arity - 1].stride, chain.flat.top)
+            cost = excess(term, a * term.axes[0].stride + b * stride, chain.flat.top)
+            if term.arity == 2:
+                # Taken at its word, a forbidden tuple would make shifts far larger than the costs.
+                cost = min(cost, term.spread + <int64_t>chain.deviation)
             if cost and cost != known:
                 known, weight = cost, expf(-min(cost / temperature, 20))
             weights[a * columns + b] = weight if cost else 1

@@ -22,7 +22,7 @@ from rdsolve.engine.band.chain cimport Chain, Term, cell_of, excess
 from rdsolve.engine.band.crew cimport Crew, claim, hand_in, lower_to, post, working
 from rdsolve.engine.band.lanes cimport INFINITE, Kernels, Move, Step, full_lane, kernels_for, lane, width_for
 from rdsolve.engine.band.layout cimport (
-    MOST_AXES, Layout, append, axis_of, choose_inner, enumerate_cells, padded, set_strides, stride_of,
+    MOST_AXES, Layout, append, axis_of, choose_inner, enumerate_cells, set_strides, stride_of,
 )
 from rdsolve.engine.band.pool cimport Pool, recycle, release, take
 from rdsolve.engine.portable cimport atomic_add, atomic_store
@@ -178,7 +178,7 @@ cdef class Sweep:
 
     def solution(self):
         """The traced assignment and its true cost, which is `top` if there is none."""
-        if self.failed or not self.tracing:
+        if self.failed or not (self.tracing and self.crew.over):
             return None, self.chain.flat.top
         return self.chain.assignment(self.values), self.chain.cost_of(self.values)
 
@@ -344,7 +344,9 @@ cdef class Sweep:
         self.result.layout = layout[0]
         return self.result.lanes != NULL
 
-    cdef int32_t* sources_of(self, const Layout* layout, int32_t first, int32_t end, int64_t count) noexcept nogil:
+    cdef int32_t* sources_of(
+        self, const Layout* layout, int32_t first, int32_t end, int64_t count
+    ) noexcept nogil:
         # Where each assignment of some of a layout's axes lies in the current table.
         cdef int32_t strides[MOST_AXES]
         cdef int32_t* offsets = <int32_t*>take(&self.scratch, 4 * count)
@@ -383,7 +385,8 @@ cdef class Sweep:
         set_strides(&layout, self.chain.sizes, self.width)
         if not self.prepare_result(&layout):
             return False
-        step.out, step.source, step.rows, step.pitch = self.result.lanes, self.table.lanes, layout.rows, layout.pitch
+        step.out, step.source = self.result.lanes, self.table.lanes
+        step.rows, step.pitch = layout.rows, layout.pitch
         step.stride = stride_of(&self.table.layout, self.bucket.place)
         step.values, step.drop = self.chain.sizes[self.bucket.place], self.drop
         step.sources = self.sources_of(&layout, layout.inner, layout.count, layout.rows)

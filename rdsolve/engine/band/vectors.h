@@ -29,12 +29,17 @@ RD_INLINE int64_t rd_copy_lane(const char *lane, int width) {
 
 /* Plain C: loops over 16 bytes, which compilers turn into the platform's own vectors. */
 
-#define RD_EACH(DO)                                                                                            \
-    int i;                                                                                                     \
-    if (width == 1) for (i = 0; i < 16; i++) { DO(uint8_t, u1) }                                               \
-    else if (width == 2) for (i = 0; i < 8; i++) { DO(uint16_t, u2) }                                          \
-    else if (width == 4) for (i = 0; i < 4; i++) { DO(uint32_t, u4) }                                          \
-    else for (i = 0; i < 2; i++) { DO(uint64_t, u8) }
+#if defined(__GNUC__) && !defined(__clang__) && __GNUC__ >= 8
+#define RD_FOR _Pragma("GCC unroll 1") for /* GCC would unroll them before it tried vectors */
+#else
+#define RD_FOR for
+#endif
+#define RD_EACH(DO)                                                                                          \
+    int i;                                                                                                   \
+    if (width == 1) { RD_FOR (i = 0; i < 16; i++) { DO(uint8_t, u1) } }                                      \
+    else if (width == 2) { RD_FOR (i = 0; i < 8; i++) { DO(uint16_t, u2) } }                                 \
+    else if (width == 4) { RD_FOR (i = 0; i < 4; i++) { DO(uint32_t, u4) } }                                 \
+    else { for (i = 0; i < 2; i++) { DO(uint64_t, u8) } }
 #define RD_FILL(T, u) a.u[i] = (T)cost;
 #define RD_LEAST(T, u) a.u[i] = a.u[i] < b.u[i] ? a.u[i] : b.u[i];
 #define RD_SUM(T, u) T room = (T)((T)rd_full(width) - b.u[i]); a.u[i] = (T)((a.u[i] < room ? a.u[i] : room) + b.u[i]);

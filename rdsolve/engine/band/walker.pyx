@@ -8,11 +8,13 @@ A node that fails returns the least bound among its children, which is often abo
 what the cache keeps, so an entry still prunes when a later doll comes back with more to spend.
 """
 
+from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
 
-from rdsolve.engine.band.cache cimport key_of, recall, remember
+from rdsolve.engine.band.cache cimport anticipate, key_of, recall, remember
 from rdsolve.engine.band.lanes cimport INFINITE, full_lane, lane, set_lane
 from rdsolve.engine.band.rows cimport Wide
+from rdsolve.engine.portable cimport lowest_bit
 
 cdef enum:
     NODE_STEPS = 60     # a step is about a nanosecond
@@ -23,12 +25,13 @@ cdef Walker* new_walker(const Rows* rows, Cache* cache, Arena arena) except NULL
     cdef Walker* walker = <Walker*>arena.take(1, sizeof(Walker))
     cdef int64_t places = rows.n + 1
     walker.rows, walker.cache, walker.task, walker.best = rows, cache, -1, INFINITE
-    walker.values, walker.best_values = arena.int32s(places + 16), arena.int32s(places)
+    walker.values, walker.best_values = arena.int32s(places), arena.int32s(places)
     memset(walker.values, 255, places * sizeof(int32_t))
     walker.frames = <Frame*>arena.take(places, sizeof(Frame))
     walker.children = <Child*>arena.take(places * rows.largest, sizeof(Child))
     walker.blocks = <char*>arena.take(places, rows.block.bytes)
     walker.composed = <char*>arena.take(rows.largest, rows.block.bytes)
+    # With a cache line to spare, as another thread's memory may come next.
     walker.candidates, walker.sums = arena.int32s(rows.largest + 16), arena.int64s(rows.largest + 8)
     return walker
 
@@ -50,7 +53,8 @@ cdef int64_t cost_at(const Walker* walker, int32_t place, int32_t value) noexcep
 cdef const char* compose(Walker* walker, int32_t place, const int32_t* values, int32_t count) noexcept nogil:
     # The tables of these values, with the wide terms of the doll that now lack only their last variable.
     cdef const Rows* rows = walker.rows
-    cdef int64_t size = rows.block.bytes, lanes = rows.lanes, at = rows.heads[place], cell, k, b, columns, slot
+    cdef int64_t size = rows.block.bytes, lanes = rows.lanes, at = rows.heads[place]
+    cdef int64_t cell, k, b, columns, slot
     cdef int width = rows.width
     cdef const Wide* wide
     cdef const int64_t* axes
@@ -76,7 +80,11 @@ cdef const char* compose(Walker* walker, int32_t place, const int32_t* values, i
     return walker.composed
 
 
-cdef inline void assign(Walker* walker, int32_t place, int32_t value) noexcept nogil:
+cdef inline const char* keep_of(const Rows* rows, int32_t place) noexcept nogil:
+    return rows.keeps + rows.slots[place] * rows.keep_bytes
+
+
+cdef void assign(Walker* walker, int32_t place, int32_t value) noexcept nogil:
     cdef const Rows* rows = walker.rows
     cdef int64_t size = rows.block.bytes
     cdef const char* tables = rows.tables + rows.starts[place]
@@ -84,22 +92,20 @@ cdef inline void assign(Walker* walker, int32_t place, int32_t value) noexcept n
     if rows.heads[place]:
         tables = compose(walker, place, &value, 1)
     walker.values[place] = value
-    rows.kernels.add(
-        &rows.block, block, rows.keeps + rows.slots[place] * rows.keep_bytes, tables + value * size, block + size
-    )
+    rows.kernels.add(&rows.block, block, keep_of(rows, place), tables + value * size, block + size)
 
 
 cdef inline void complete(Walker* walker, Frame* frame, int32_t place, int64_t optimum) noexcept nogil:
     # The cost of the best completion of this node is known.
-    cdef int64_t total = frame.lb_bc + optimum
+    cdef int64_t total = frame.lb_bc + optimum, length = place - walker.doll
     frame.least, frame.count, frame.key = optimum, 0, 0
     if total >= walker.limit:
         return
     frame.found, walker.limit = optimum, total - walker.grain + 1
     if total < walker.best:
         walker.best, walker.best_end = total, place
-        memcpy(walker.best_values + walker.doll, walker.values + walker.doll, 4 * <int64_t>(place - walker.doll))
-        walker.steps += place - walker.doll
+        memcpy(walker.best_values + walker.doll, walker.values + walker.doll, 4 * length)
+        walker.steps += length
 
 
 cdef inline void expand(Walker* walker, Frame* frame, int32_t place, int64_t lb_fc, int width) noexcept nogil:
@@ -112,24 +118,29 @@ cdef inline void expand(Walker* walker, Frame* frame, int32_t place, int64_t lb_
     cdef int32_t* candidates = walker.candidates
     cdef int64_t* sums = walker.sums
     cdef int64_t budget = walker.limit - frame.lb_bc, lanes = rows.lanes, full = full_lane(width)
-    cdef int64_t lowest = full, pruned = full, least = INFINITE, delta_lb, cost, bound
-    cdef int32_t size = rows.sizes[place], count = 0, kept = 0, a, k
+    cdef int64_t lowest = full, least = INFINITE, delta_lb, cost, bound
+    cdef int32_t size = rows.sizes[place], count = 0, kept = 0, first, a, k
+    cdef uint64_t passed, pruned = 1ULL << 63   # the least `delta_lb` that fails, less `allowed`
     for a in range(size):
         lowest = min(lowest, lane(own, a * lanes, width))
-    cdef int64_t others = rows.rds[place] + lb_fc - lowest, allowed = min(budget - others, full)
-    for a in range(size):
-        delta_lb = lane(own, a * lanes, width)
-        candidates[count] = a
-        count += delta_lb < allowed
-        pruned = min(pruned, delta_lb if delta_lb >= allowed else full)
-    if pruned < full:
-        least = min(least, others + pruned)
+    cdef int64_t others = rows.rds[place] + lb_fc - lowest, allowed = max(0, min(budget - others, full))
+    for first in range(0, size, 64):
+        # A mask, as the loads would wait for stores whose addresses depended on them.
+        passed = 0
+        for a in range(min(size, first + 64) - 1, first - 1, -1):
+            delta_lb = lane(own, a * lanes, width)
+            passed = 2 * passed + (delta_lb < allowed)
+            pruned = min(pruned, <uint64_t>(delta_lb - allowed))
+        while passed:
+            candidates[count] = first + lowest_bit(passed)
+            count += 1
+            passed &= passed - 1
+    if pruned < <uint64_t>(full - allowed):
+        least = min(least, others + allowed + <int64_t>pruned)
 
     if rows.heads[place]:
         tables = compose(walker, place, candidates, count)
-    rows.kernels.bound(
-        &rows.block, block, rows.keeps + rows.slots[place] * rows.keep_bytes, tables, candidates, count, sums
-    )
+    rows.kernels.bound(&rows.block, block, keep_of(rows, place), tables, candidates, count, sums)
     cdef int64_t rds = rows.rds[place + 1]
     for k in range(count):
         a = candidates[k]
@@ -143,7 +154,7 @@ cdef inline void expand(Walker* walker, Frame* frame, int32_t place, int64_t lb_
     walker.steps += NODE_STEPS + 2 * size + (count + 1) * (4 + (rows.block.bytes >> 5))
 
 
-cdef inline void open_node(
+cdef void open_node(
     Walker* walker, int32_t place, int64_t lb_bc, int64_t lb_fc, int64_t floor
 ) noexcept nogil:
     cdef Frame* frame = walker.frames + place
@@ -154,18 +165,19 @@ cdef inline void open_node(
     if place == walker.rows.n:
         complete(walker, frame, place, 0)
         return
+    # Keys from which the variable before the doll has just dropped out are met again in the next doll.
+    if walker.cache.since[place] >= max(0, walker.doll - 1) and place > walker.doll:
+        frame.key = key_of(walker.cache, place, walker.values)
+        anticipate(walker.cache, place, frame.key)
     if width == 1:
         expand(walker, frame, place, lb_fc, 1)
     elif width == 2:
         expand(walker, frame, place, lb_fc, 2)
     else:
         expand(walker, frame, place, lb_fc, width)
-    # A node without children is done sooner than it is looked up. Keys in which the variable that has just
-    # left the separator is the one before the doll are first met here, and met again in the next doll.
-    if frame.count == 0 or walker.cache.since[place] < max(0, walker.doll - 1) or place == walker.doll:
+    if frame.count == 0 or frame.key == 0:
         return
     walker.steps += CACHE_STEPS
-    frame.key = key_of(walker.cache, place, walker.values)
     word = recall(walker.cache, place, frame.key)
     frame.floor = max(floor, word >> 1)
     if word & 1 and walker.doll > 0:
