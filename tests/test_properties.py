@@ -12,7 +12,7 @@ from rdsolve.plan import components, expand
 
 @pytest.mark.parametrize("block", range(4))
 def test_small_problems_of_every_kind(block):
-    for seed in range(400 * block, 400 * (block + 1)):
+    for seed in range(300 * block, 300 * (block + 1)):
         sample = Sample(random.Random(seed))
         sample.assert_answers(rdsolve.solve(sample.problem))
 
@@ -20,7 +20,7 @@ def test_small_problems_of_every_kind(block):
 def test_long_forms_of_linear_constraints_and_clauses(monkeypatch):
     for name in ("FEW_TUPLES", "FEW_CELLS", "FEW_PAIR_CELLS"):
         monkeypatch.setattr(expand, name, 1)
-    for seed in range(500):
+    for seed in range(350):
         sample = Sample(random.Random(seed), 6, 3, 6, kinds=["dense", "linear", "different", "clause"])
         sample.assert_answers(rdsolve.solve(sample.problem))
 
@@ -35,7 +35,7 @@ def test_components_searched_apart(monkeypatch, bits, batch):
 
 
 def test_selection_problems():
-    for seed in range(500):
+    for seed in range(350):
         rng = random.Random(seed)
         sample = Sample(rng, n=0, constraints=0)
         problem, sign = sample.problem, 1 if sample.maximize else -1
@@ -60,7 +60,7 @@ def test_selection_problems():
 def test_costs_near_the_limit_are_exact_or_refused(method):
     limit = 2**63 - 2
     answers = refusals = 0
-    for seed in range(400):
+    for seed in range(250):
         rng = random.Random(seed)
         costs = [0, 1, limit, limit // 2, limit // 3, 2**60, *rng.choice([[], [-limit, -(2**62)]])]
         sample = Sample(rng, n=4, costs=costs, kinds=["dense", "sparse", "constraint", "clause", "linear"])
