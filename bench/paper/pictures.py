@@ -83,10 +83,15 @@ def figure_5(rows, sizes):
     )
     times.semilogy(places, [row["rds_seconds"] for row in rows], label="rdsolve", **STYLES["rds"])
     times.set_ylabel("CPU seconds for rds to prove the optimum")
-    theirs = [100 * (1 - day.bb / day.rds) for day in days]
-    ours = [100 * (1 - row["bb_value"] / day.rds) for row, day in zip(rows, days, strict=True)]
-    values.bar(places - 0.2, theirs, 0.4, color=PAPER, label="paper, 1800 s")
-    values.bar(places + 0.2, ours, 0.4, color=BB, label=f"rdsolve, {sizes.bb_cap:g} s")
+    reached = [
+        ("paper, 1800 s", PAPER, [day.bb for day in days]),
+        (f"rdsolve, {sizes.bb_cap:g} s", BB, [row["bb_value"] for row in rows]),
+        ("the same, latest first", "#f5c396", [row["bb_latest_first_value"] for row in rows]),
+    ]
+    for k, (label, colour, found) in enumerate(reached):
+        missed = 100 * (1 - np.array(found) / [day.rds for day in days])
+        values.bar(places + 0.27 * (k - 1), missed, 0.27, color=colour, label=label)
+    values.margins(y=0.15)
     values.set_ylabel("% by which bb misses the optimum")
     for panel in (times, values):
         panel.set_xticks(places, [f"{row['day']:.0f}\n({row['b']:.0f})" for row in rows])

@@ -29,7 +29,7 @@ def table(header, lines):
 def settings(saved):
     return (
         f"Measured on {saved['machine']}, one thread. Figure 2 has {saved['cell']} problems a cell.\n"
-        f"Figures 3 and 4 have {saved['point']} a point, and give each algorithm {saved['cap']:g} s a problem."
+        f"Figures 3 and 4 have {saved['point']} a point, and a cap of {saved['cap']:g} s on each search."
     )
 
 
@@ -76,19 +76,10 @@ def figure_5(rows, sizes):
         day = FIGURE_5[int(row["day"])]
         shape = [f"{row[key]:.0f} ({getattr(day, key)})" for key in "neb"]
         rds = [f"{value(row, 'rds')} ({day.rds}\\*)", f"{row['rds_seconds']:.3f} ({day.seconds:g})"]
-        lines.append(
-            [f"{row['day']:.0f}", *shape, f"{value(row, 'bb')} ({day.bb})", *rds, f"{row['rds_nodes']:,.0f}"]
-        )
-    header = [
-        "day",
-        "n",
-        "e",
-        "b",
-        f"`bb` in {sizes.bb_cap:g} s (1800 s)",
-        "`rds`",
-        "`rds` seconds",
-        "`rds` nodes",
-    ]
+        bb = [value(row, "bb"), f"{row['bb_latest_first_value']:.0f}", day.bb]
+        lines.append([f"{row['day']:.0f}", *shape, *rds, f"{row['rds_nodes']:,.0f}", *bb])
+    header = ["day", "n", "e", "b", "`rds`", "`rds` seconds", "`rds` nodes"]
+    header += [f"`bb`, {sizes.bb_cap:g} s", "the same, latest first", "paper's `bb`, 1800 s"]
     return table(header, lines)
 
 

@@ -71,7 +71,12 @@ def day_trial(path, rds_cap, bb_cap):
     for name, runner in (("rds", rds), ("bb", bb)):
         best = runner.search.best
         row |= {f"{name}_value": 0 if best is None else check(model, best).objective, **runner.facts(name)}
-    return row
+    last = len(network.sizes) - 1
+    mirrored = network._replace(
+        sizes=network.sizes[::-1].copy(), tables=network.tables._replace(scope=last - network.tables.scope)
+    )
+    latest_first = Runner(mirrored, Algorithm("dfbb", 2, "weight")).run_until(bb_cap).search.best
+    return row | {"bb_latest_first_value": check(model, latest_first[::-1]).objective}
 
 
 def largest_part(network, layout):
