@@ -2,12 +2,12 @@ import itertools
 import random
 from fractions import Fraction
 
+import numpy as np
 import pytest
 from problems_by_definition import KINDS, Case
 
 import rdsolve
-from rdsolve import demo
-from rdsolve.ranking import alternatives
+from rdsolve import alternatives, demo
 
 
 def assert_lists(case, results, merits):
@@ -38,6 +38,28 @@ def test_count_and_distance_cut_the_list_where_brute_force_does(kind):
                 worst = merits[0] + Fraction(str(within))
             merits = [merit for merit in merits if merit <= worst]
         assert_lists(case, list(alternatives(case.problem, count, within=within)), merits[:count])
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_dolls_reused_from_the_first_solve_do_not_disturb_the_order(seed):
+    """Problems long enough to have dolls worth reusing: selections under a capacity, and banded tables."""
+    rng, n, selection = np.random.default_rng(seed), 10, seed % 2 == 0
+    problem = rdsolve.Problem(maximize=selection)
+    names = [problem.add_variable(i, 3) for i in range(n)]
+    values, totals = np.indices([3] * n).reshape(n, -1), np.zeros(3**n)
+    for i in range(n):
+        tables = {(i,): rng.integers(0, 50, 3) * [not selection, 1, 1]}
+        for j in range(i + 1, min(i + 4, n)):
+            clashes = np.where(np.pad(rng.random((2, 2)) < 0.4, (1, 0)), rdsolve.FORBIDDEN, 0)
+            tables[i, j] = clashes if selection else rng.integers(0, 9, (3, 3))
+        for scope, costs in tables.items():
+            problem.add_table(scope, costs)
+            totals += costs[tuple(values[list(scope)])]
+    if seed % 4 < 2:
+        problem.add_linear(names, [1] * n, at_most=7)
+        totals[values.sum(axis=0) > 7] = rdsolve.FORBIDDEN
+    expected = sorted(totals[np.isfinite(totals)], reverse=selection)[:8]
+    assert [result.objective for result in alternatives(problem, 8)] == expected
 
 
 def test_it_is_lazy_and_unaffected_by_later_edits():

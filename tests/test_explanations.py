@@ -6,8 +6,7 @@ import pytest
 from problems_by_definition import KINDS, Case
 
 import rdsolve
-from rdsolve import FORBIDDEN, demo
-from rdsolve.explanation import explain
+from rdsolve import FORBIDDEN, demo, explain
 
 
 def assert_minimal_conflict(case, names):

@@ -22,7 +22,7 @@ FILE_NAME = re.compile(r"[\w.-]+\.(?:spot|wcsp|cfn|uai|wcnf|cnf|clq)[\w.]*")
 
 
 def assert_printed(expected, printed):
-    pattern = ".*".join(re.escape(part) for part in " ".join(expected.split()).split("..."))
+    pattern = ".*".join(re.escape(part.strip()) for part in " ".join(expected.split()).split("..."))
     assert re.fullmatch(pattern, " ".join(printed.split())), f"the page says\n{expected}\nbut got\n{printed}"
 
 
@@ -84,7 +84,7 @@ def test_the_examples_of_a_page_do_what_it_says(page, folder, capsys, request):
         ("frequency_assignment.py", "mast 0/0 channel ... optimal, objective ... by constraint: ..."),
     ],
 )
-def test_an_example_script_reaches_its_optimum(script, expected, capsys, monkeypatch):
+def test_an_example_script_proves_and_explains_its_answer(script, expected, capsys, monkeypatch):
     monkeypatch.setattr("sys.argv", [script])
     runpy.run_path(str(ROOT / "examples" / script), run_name="__main__")
     assert_printed(expected, capsys.readouterr().out)
