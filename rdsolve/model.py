@@ -7,8 +7,8 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from rdsolve.constraints import Global
-from rdsolve.tables import Column, TableStore
+from rdsolve.constraints import Global, Linear
+from rdsolve.tables import TOP, Column, TableStore
 from rdsolve.valuation import Palette
 
 
@@ -67,3 +67,14 @@ class Model:
         other.table_names = {int(renumbered[t]): name for t, name in self.table_names.items() if kept[t]}
         other.globals = [self.globals[g] for g in np.flatnonzero(kept[count:])]
         return other
+
+    def hard_part(self) -> Model:
+        """An additive copy in which only the forbidden costs anything. Constraints keep their numbers."""
+        hard, tables = self.copy(), self.tables.view()
+        hard.valuation, hard.cutoff = "additive", None
+        hard.tables.costs = Column.of(np.where(tables.costs == TOP, tables.costs, 0))
+        hard.tables.default = Column.of(np.where(tables.default == TOP, tables.default, 0))
+        hard.globals = [
+            c if isinstance(c, Linear) or c.cost == TOP else c._replace(cost=0) for c in self.globals
+        ]
+        return hard

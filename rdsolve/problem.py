@@ -37,7 +37,8 @@ class Problem:
     valuation : {"additive", "classical", "possibilistic", "probabilistic", "lexicographic"}
         What the valuations of constraints mean, and how they combine.
     maximize : bool
-        Seek the greatest sum rather than the least. Additive problems only.
+        Seek the greatest sum rather than the least. Additive problems only. Every valuation is then a gain,
+        that of a violated constraint too, so a penalty is negative.
     precision : int, optional
         Round costs to this many decimals. By default none is ever rounded. Additive problems only.
     """
@@ -145,7 +146,7 @@ class Problem:
         """Add a constraint whose violation has one `valuation`; by default it is hard.
 
         Give exactly one of the `allowed` tuples, the `forbidden` tuples, or a `predicate` that takes a value
-        for each variable and is true when the constraint is satisfied.
+        for each variable and is true when the constraint is satisfied. If maximising, a penalty is negative.
         """
         model, variables, name = self._model, self._scope(scope), arguments.name_of(name)
         if (allowed is None) + (forbidden is None) + (predicate is None) != 2:

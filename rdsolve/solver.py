@@ -11,17 +11,14 @@ from functools import partial
 from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from rdsolve.check import Verdict
-from rdsolve.constraints import Linear
 from rdsolve.errors import ModelError
 from rdsolve.model import Model
 from rdsolve.options import DEFAULT_MEMORY, Options, available_cores
 from rdsolve.plan import auto
 from rdsolve.problem import Problem
 from rdsolve.result import Result, Status
-from rdsolve.tables import TOP, Column, Int32s
+from rdsolve.tables import Int32s
 from rdsolve.task import plan
 
 if TYPE_CHECKING:
@@ -321,7 +318,7 @@ class Driver:
         """No total fits in 64 bits. That is an answer only if the hard constraints leave no assignment."""
         left = max(self.deadline - perf_counter(), 0)
         options = Options(left, self.options.threads, memory_limit=self.options.memory_limit)
-        hard = Driver(_hard_part(self.model), options, perf_counter()).solve()
+        hard = Driver(self.model.hard_part(), options, perf_counter()).solve()
         if hard.status == Status.OPTIMAL:
             raise ModelError(
                 "the costs of every solution add up to more than fits in 64 bits; "
@@ -330,12 +327,3 @@ class Driver:
         result.interrupted |= hard.interrupted
         if hard.status == Status.INFEASIBLE:
             result.status, result.bound = Status.INFEASIBLE, None
-
-
-def _hard_part(model: Model) -> Model:
-    hard, tables = model.copy(), model.tables.view()
-    hard.cutoff = None
-    hard.tables.costs = Column.of(np.where(tables.costs == TOP, tables.costs, 0))
-    hard.tables.default = Column.of(np.where(tables.default == TOP, tables.default, 0))
-    hard.globals = [c for c in model.globals if isinstance(c, Linear) or c.cost == TOP]
-    return hard

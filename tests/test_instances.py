@@ -53,6 +53,10 @@ def test_a_hard_instance_is_bracketed(data, expected, name):
     assert low <= expected[name] <= high
 
 
+def test_no_time_at_all_still_gives_a_solution(data):
+    assert rdsolve.solve(rdsolve.read(data / "wcsp/scen06.wcsp.xz"), time_limit=0).status == "feasible"
+
+
 def test_a_day_is_replanned_after_a_change_of_weight(data):
     problem = rdsolve.read(data / "spot5/1502.spot")
     result = rdsolve.solve(problem)

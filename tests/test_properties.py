@@ -4,10 +4,14 @@ import pickle
 import random
 
 import pytest
+from networks import cost_of
 from problems import Sample
 
 import rdsolve
+from rdsolve.engine.search import Search
 from rdsolve.plan import components, expand
+from rdsolve.replan import start_greedily
+from rdsolve.task import Task
 
 
 @pytest.mark.parametrize("block", range(4))
@@ -94,6 +98,16 @@ def test_any_starting_assignment_leads_to_the_optimum():
         sample = Sample(rng)
         start = {name: rng.choice(values) for name, values in sample.domains.items() if rng.random() < 0.9}
         sample.assert_answers(rdsolve.solve(sample.problem, start=start))
+
+
+def test_a_suggested_solution_is_worth_to_the_search_what_it_is_to_the_checker(monkeypatch):
+    monkeypatch.setattr(expand, "FEW_TUPLES", 1)
+    for seed in range(200):
+        sample = Sample(random.Random(seed), kinds=["sparse", "different", "clause"], hard=0)
+        task = Task(sample.problem._model, lambda network: Search(network.top))
+        start_greedily(task)
+        if task.search.best is not None:
+            assert cost_of(task.network, task.search.best) == task.search.upper
 
 
 def test_copies_are_equal_until_changed():

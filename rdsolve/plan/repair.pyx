@@ -15,6 +15,19 @@ cdef enum:
     STEPS_PER_LOAD = 2_000
 
 
+cdef struct Choice:
+    int64_t cost     # in the table being read
+    int64_t broken   # hard constraints
+    double total     # a float suffices to rank a guess
+    int64_t charged  # tables; it breaks ties that rounding makes
+
+
+cdef inline bint is_better(const Choice* one, const Choice* other) noexcept:
+    if one.broken != other.broken:
+        return one.broken < other.broken
+    return one.total < other.total or (one.total == other.total and one.charged < other.charged)
+
+
 cdef class Repair:
     cdef Arena arena
     cdef object network, array
@@ -23,6 +36,7 @@ cdef class Repair:
     cdef int64_t* start    # the tables on `v` are around[start[v]:start[v + 1]]
     cdef int64_t* around
     cdef int32_t* missing  # the open variables of each table
+    cdef Choice* choices   # for each value of the variable in hand
 
     def __init__(self, network, partial):
         cdef int64_t t, k
@@ -36,6 +50,7 @@ cdef class Repair:
         self.start = self.arena.int64s(flat.n + 2)
         self.around = self.arena.int64s(flat.scope_start[flat.e])
         self.missing = self.arena.int32s(flat.e)
+        self.choices = <Choice*>self.arena.take(network.sizes.max(initial=1), sizeof(Choice))
         for k in range(flat.scope_start[flat.e]):
             self.start[flat.scope[k] + 2] += 1
         for v in range(flat.n):
@@ -58,29 +73,46 @@ cdef class Repair:
                     for j in range(self.start[v], self.start[v + 1]):
                         self.missing[self.around[j]] += 1
 
-    cdef void choose(self, int32_t v, const unsigned char* barred) noexcept:
-        # The cheapest value over the tables that lack only `v`. Floats suffice to rank a guess, but two
-        # values may tie as floats, so the number of tables that charge anything breaks ties.
-        cdef int32_t a, best = 0
-        cdef int64_t j, cost, broken, charged
-        cdef int64_t fewest = INT64_MAX, fewest_charged = 0
-        cdef double total, least = 0
-        for a in range(self.flat.sizes[v]):
+    cdef void read_row(self, int64_t t, int32_t v) noexcept:
+        # What table `t`, whose other variables have values, charges for each value of `v`.
+        cdef const Flat* flat = &self.flat
+        cdef const int32_t* scope = flat.scope + flat.scope_start[t]
+        cdef const int32_t* row = flat.tuples + flat.tuple_start[t]
+        cdef int64_t r, k, arity = flat.scope_start[t + 1] - flat.scope_start[t]
+        cdef bint is_dense = flat.listed[t] < 0
+        cdef int32_t a = 0
+        for a in range(flat.sizes[v]):
             self.values[v] = a
-            total, charged, broken = 0, 0, barred != NULL and barred[a]
-            for j in range(self.start[v], self.start[v + 1]):
-                if self.missing[self.around[j]] == 1:
-                    cost = table_cost(&self.flat, self.around[j], self.values)
-                    broken += cost >= self.flat.top
-                    charged += cost != 0
-                    total += cost if cost < self.flat.top else 0
-            if broken < fewest or broken == fewest and (
-                total < least or total == least and charged < fewest_charged
-            ):
-                best, fewest, least, fewest_charged = a, broken, total, charged
-        self.values[v] = best
+            self.choices[a].cost = table_cost(flat, t, self.values) if is_dense else flat.fallback[t]
+        self.values[v] = OPEN
+        for r in range(flat.listed[t]):
+            for k in range(arity):
+                if scope[k] == v:
+                    a = row[r * arity + k]
+                elif row[r * arity + k] != self.values[scope[k]]:
+                    break
+            else:
+                self.choices[a].cost = flat.costs[flat.cost_start[t] + r]
+
+    cdef void choose(self, int32_t v, const unsigned char* barred) noexcept:
+        # The cheapest value over the tables that lack only `v`.
+        cdef int32_t a, best = 0
+        cdef int64_t j
+        cdef Choice* choices = self.choices
+        for a in range(self.flat.sizes[v]):
+            choices[a] = Choice(0, barred != NULL and barred[a], 0, 0)
         for j in range(self.start[v], self.start[v + 1]):
             self.missing[self.around[j]] -= 1
+            if self.missing[self.around[j]] == 0:
+                self.read_row(self.around[j], v)
+                for a in range(self.flat.sizes[v]):
+                    choices[a].broken += choices[a].cost >= self.flat.top
+                    choices[a].charged += choices[a].cost != 0
+                    choices[a].total += choices[a].cost if choices[a].cost < self.flat.top else 0
+        for a in range(1, self.flat.sizes[v]):
+            if is_better(&choices[a], &choices[best]):
+                best = a
+        self.values[v] = best
 
     cdef void fill(self) except *:
         cdef int32_t v
@@ -113,10 +145,9 @@ cdef class Repair:
         for j in range(self.start[v], self.start[v + 1]):
             t = self.around[j]
             if self.flat.scope_start[t + 1] - self.flat.scope_start[t] == 1:
+                self.read_row(t, v)
                 for a in range(self.flat.sizes[v]):
-                    self.values[v] = a
-                    found |= table_cost(&self.flat, t, self.values) >= self.flat.top
-        self.values[v] = OPEN
+                    found |= self.choices[a].cost >= self.flat.top
         return found
 
 
@@ -145,6 +176,6 @@ def repair(sizes, tables, capacities, partial):
 
 def guess(sizes, tables, capacities):
     """A greedy assignment, feasible or not; None if making one would take more than a few slices."""
-    steps = int(np.abs(tables.listed).sum()) * int(sizes.max(initial=1))
+    steps = int(np.abs(tables.listed).sum()) + int(sizes[tables.scope].sum())
     steps += sum([STEPS_PER_LOAD * len(capacity.scope) for capacity in capacities])
     return complete(sizes, tables, capacities, np.full(len(sizes), OPEN)) if steps <= MOST_STEPS else None
