@@ -17,7 +17,8 @@ from bench.runs import Run, isolated
 
 
 def run(solver, status, seconds=1, objective=None, bound=None, cap=10, file="made-up.wcsp"):
-    return Run(status, seconds, objective, bound, solver=solver, file=file, cap=cap, details={"error": "why"})
+    known = {"solver": solver, "file": file, "cap": cap, "first_seconds": seconds}
+    return Run(status, seconds, objective, bound, details={"error": "why"}, **known)
 
 
 def row(*runs, instance="54"):
