@@ -218,6 +218,15 @@ def test_dolls_are_reused_only_where_nothing_changed(tuning):
     assert saved > 2
 
 
+def test_a_huge_constant_or_cost_does_not_overflow_the_shifts():
+    tables = banded_tables(0, [3] * 40, 4, hard=0.02)
+    optimum = int(eliminated([3] * 40, tables))
+    assert solved(network_of([3] * 40, [*tables, ([0], np.full(3, 2**59))]), SHIFTED).upper == optimum + 2**59
+    differ = [([u, v], np.eye(4, dtype=np.int64).ravel() * TOP) for u in range(600) for v in (u + 1, u + 2)]
+    network = network_of([4] * 602, [*differ, ([0], np.array([2**47, 2**47, 2**47, 7]))])
+    assert solved(network, SHIFTED).upper == 7
+
+
 def test_what_does_not_fit_is_refused():
     network = banded(0, 30, 2, 3)
     capacity = Capacity(np.array([0], np.int32), np.array([0, 1]), 0)

@@ -24,8 +24,11 @@ def start(network: Network, memory: int, tuning: Tuning = DEFAULTS) -> BandSearc
     if expanded is None or expanded > TABLE_BYTES + 16 * (tables.costs.nbytes + tables.scope.nbytes):
         return None
     chain = Chain(network, choose_order(network))
-    if tiling_bytes(chain) > max(memory, TABLE_BYTES) and choose_gap(chain, 8, memory) is None:
-        return None
+    room = max(memory, TABLE_BYTES)
+    if tiling_bytes(chain) > room:
+        if choose_gap(chain, 8, memory) is None or 8 * chain.n * int(network.sizes.max()) > room:
+            return None
+        tuning = tuning._replace(dolls=False)
     if network.top * tables.size > SAFE_TOP:
         for _ in chain.scan():
             pass

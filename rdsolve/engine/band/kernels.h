@@ -28,8 +28,9 @@ TARGET RD_INLINE int64_t ISA(column)(const char *parent, VECTOR kept, const char
     return ISA(total)(least, row_bytes, width);
 }
 
-TARGET RD_INLINE void ISA(bound)(const rd_block *block, const char *parent, const char *keep, const char *tables,
-                                 const int32_t *values, int32_t count, int64_t *sums, int width) {
+TARGET RD_INLINE void ISA(bound)(const rd_block *block, const char *parent, const char *keep,
+                                 const char *tables, const int32_t *values, int32_t count, int64_t *sums,
+                                 int width) {
     const int64_t row_bytes = block->row_bytes, bytes = block->bytes;
     int64_t column, total;
     int32_t k;
@@ -51,7 +52,7 @@ TARGET RD_INLINE void ISA(bound)(const rd_block *block, const char *parent, cons
 /* One or two vectors of a row, from byte `at`. Two share each broadcast and the loop's overhead. */
 TARGET RD_INLINE VECTOR ISA(stretch)(const rd_step *step, int64_t r, int64_t at, int vectors,
                                      int64_t extra_count, VECTOR drop, int width) {
-    const int64_t pitch = step->pitch * width, far = (vectors - 1) * BYTES;
+    const int64_t pitch = step->pitch * width, hop = (vectors - 1) * BYTES;
     const char *in = step->in + (int64_t)step->sources[r] * width + at, *factor = step->factors + at;
     const char *scalar = step->scalars + r * width;
     VECTOR best = ISA(fill)(rd_full(width), width), next_best = best;
@@ -59,11 +60,11 @@ TARGET RD_INLINE VECTOR ISA(stretch)(const rd_step *step, int64_t r, int64_t at,
     for (a = step->values; a > 0; a--) {
         const VECTOR shared = ISA(fill)(rd_lane(scalar, 0, width), width);
         VECTOR cost = ISA(plus)(ISA(plus)(shared, factor, width), in, width);
-        VECTOR next = ISA(plus)(ISA(plus)(shared, factor + far, width), in + far, width);
+        VECTOR next = ISA(plus)(ISA(plus)(shared, factor + hop, width), in + hop, width);
         for (k = 0; k < extra_count; k++) {
             const char *extra = factor + (int64_t)step->extras[k * step->rows + r] * width;
             cost = ISA(plus)(cost, extra, width);
-            next = ISA(plus)(next, extra + far, width);
+            next = ISA(plus)(next, extra + hop, width);
         }
         best = ISA(least)(best, cost, width);
         next_best = ISA(least)(next_best, next, width);
@@ -73,7 +74,7 @@ TARGET RD_INLINE VECTOR ISA(stretch)(const rd_step *step, int64_t r, int64_t at,
     ISA(store)(step->out + r * pitch + at, best);
     if (vectors == 1) return best;
     next_best = ISA(less)(next_best, drop);
-    ISA(store)(step->out + r * pitch + at + far, next_best);
+    ISA(store)(step->out + r * pitch + at + hop, next_best);
     return ISA(least)(best, next_best, width);
 }
 
@@ -98,21 +99,22 @@ TARGET RD_INLINE int64_t ISA(sweep_rows)(const rd_step *given, int64_t first, in
     return result;
 }
 
-#define RD_KERNELS(W)                                                                                          \
-    TARGET static void ISA(add##W)(const rd_block *block, const char *parent, const char *keep,                \
-                                   const char *table, char *child) {                                           \
-        ISA(add)(block, parent, keep, table, child, W);                                                        \
-    }                                                                                                          \
-    TARGET static void ISA(bound##W)(const rd_block *block, const char *parent, const char *keep,              \
-                                     const char *tables, const int32_t *values, int32_t count, int64_t *sums) { \
-        ISA(bound)(block, parent, keep, tables, values, count, sums, W);                                       \
-    }                                                                                                          \
-    TARGET static int64_t ISA(eliminate##W)(const rd_step *step, int64_t first, int64_t last) {                \
-        return step->extra_count ? ISA(sweep_rows)(step, first, last, step->extra_count, W)                    \
-                                 : ISA(sweep_rows)(step, first, last, 0, W);                                   \
-    }                                                                                                          \
-    TARGET static void ISA(gather##W)(const rd_move *move, int64_t first, int64_t last) {                      \
-        ISA(gather)(move, first, last, W);                                                                     \
+#define RD_KERNELS(W)                                                                                        \
+    TARGET static void ISA(add##W)(const rd_block *block, const char *parent, const char *keep,              \
+                                   const char *table, char *child) {                                         \
+        ISA(add)(block, parent, keep, table, child, W);                                                      \
+    }                                                                                                        \
+    TARGET static void ISA(bound##W)(const rd_block *block, const char *parent, const char *keep,            \
+                                     const char *tables, const int32_t *values, int32_t count,               \
+                                     int64_t *sums) {                                                        \
+        ISA(bound)(block, parent, keep, tables, values, count, sums, W);                                     \
+    }                                                                                                        \
+    TARGET static int64_t ISA(eliminate##W)(const rd_step *step, int64_t first, int64_t last) {              \
+        return step->extra_count ? ISA(sweep_rows)(step, first, last, step->extra_count, W)                  \
+                                 : ISA(sweep_rows)(step, first, last, 0, W);                                 \
+    }                                                                                                        \
+    TARGET static void ISA(gather##W)(const rd_move *move, int64_t first, int64_t last) {                    \
+        ISA(gather)(move, first, last, W);                                                                   \
     }
 
 RD_KERNELS(1)

@@ -18,7 +18,7 @@ cdef enum:
     MOST_TASKS = 1024       # that are sought; the last split may give a few times more
     TASK_NODES = 256        # the least that is worth a task
     COARSE_NODES = 50_000
-    STRETCH = 20_000        # steps between two looks at the other threads
+    STRETCH = 40_000        # steps between two looks at the other threads
 
 
 cdef int by_bound(const void* left, const void* right) noexcept nogil:

@@ -100,12 +100,12 @@ cdef class Tiling:
                 else:
                     add_wide(self, term)
                 spent += 8 * term.cells
+                if spent > PAUSE:
+                    yield spent // 700
+                    spent = 0
             level_unary(self, p)
-            if spent > PAUSE:
-                yield spent // 1500
-                spent = 0
         self.shifts = None
-        yield spent // 1500
+        yield spent // 700
 
     cdef void record_doll(self, int32_t place, const int64_t* bounds) noexcept nogil:
         # What each value's doll costs above the least rides in the variable's own lane, from the place

@@ -14,14 +14,14 @@ from rdsolve.engine.band.sweep import Sweep, choose_gap, forecast, narrowest
 from rdsolve.engine.search import Record, together
 from rdsolve.tables import Int32s, Int64s
 
-LOCAL_SHARE = 0.08
+LOCAL_SHARE = 0.05
 RIVAL_SHARE = 0.12  # for a rival that looks as good as the favourite; a worse one gets less
 LEAST_RIVAL_SHARE = 0.015
 FIRST_LOOK = 0.05  # the share of a sweep's work within which the dolls must get ahead of it
 LONG_SWEEP = 200_000  # from here on, local search has its share of a sweep too
 
 CELLS_PER_MICROSECOND = 40  # that a greedy assignment gets through
-SHIFTABLE = 2**48  # the spread of costs up to which scaled and shifted sums cannot overflow
+SHIFTABLE = 2**48  # the total cost up to which scaled and shifted sums cannot overflow
 
 Steps = Iterator[int]
 """A computation that pauses now and then, saying how much work it has done."""
@@ -35,7 +35,7 @@ class Tuning(NamedTuple):
     dolls: bool = True  # where a sweep is possible too
     local: bool = True
     temperatures: tuple[float, ...] = (5.0, 0.0)  # of one or two rivals' shifts, in deviations; 0 for none
-    short: int = 4_000  # work that is too little for threads, rivals or an early assignment to pay
+    short: int = 6_000  # work that is too little for threads, rivals or an early assignment to pay
 
 
 class Schedule:
@@ -71,12 +71,11 @@ class Schedule:
                 break
             works = forecast(chain, width)
             if works[-1] > tuning.short:
-                yield from self._improve(0)
+                yield from self._improve(0, first_only=True)
                 if tuning.dolls and works[-1] > tuning.short + chain.cells // 2:
                     yield from self._solve_dolls(works)
             yield from self._sweep(Sweep(chain, width, gap, tuning.level))
             width *= 2
-        yield from self._improve(0)
         yield from self._solve_dolls(None)
 
     def _advance(self, engine: Dolls | Sweep, work: float) -> int:
@@ -93,11 +92,13 @@ class Schedule:
         self.offer(*engine.solution())
         return max(1, (engine.spent - spent) // threads)
 
-    def _improve(self, others: int) -> Steps:
+    def _improve(self, others: int, first_only: bool = False) -> Steps:
         """Search locally for its share of the others' work, which is less while threads would wait."""
         due = self.chain.cells // CELLS_PER_MICROSECOND + LOCAL_SHARE * others / self.threads**2
         while self.tuning.local and self.local_spent <= due:
             if self.best is not None:
+                if first_only:
+                    return
                 self.annealer.adopt(self.best, self.upper)
             spent, better = next(self.annealing)
             self.local_spent += spent
@@ -117,7 +118,9 @@ class Schedule:
     def _solve_dolls(self, sweep_works: Int64s | None) -> Steps:
         """Solve dolls, for as long as they keep ahead of a sweep that would take these amounts of work."""
         chain, rivals = self.chain, self.rivals
-        temperatures = self.tuning.temperatures if chain.deviation and chain.spread < SHIFTABLE else (0.0,)
+        yield from self._improve(0)
+        shiftable = chain.deviation and chain.floor + chain.spread + chain.deviation * chain.cells < SHIFTABLE
+        temperatures = self.tuning.temperatures if shiftable else (0.0,)
         while True:
             spent = sum([dolls.spent for dolls in rivals])
             if len(rivals) < len(temperatures) and (

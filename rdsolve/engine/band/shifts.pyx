@@ -128,7 +128,7 @@ def find_shifts(Chain chain, float temperature, int64_t scale):
             weights += term.cells + rows + columns
             spent += term.cells + 32
             if spent > PAUSE:
-                yield spent // 300
+                yield spent // 150
                 spent = 0
-    yield spent // 300
+    yield spent // 150
     return shifts

@@ -31,8 +31,9 @@ cdef enum:
     MOST_STATES = 1 << 27
     SMALL_MEMORY = 1 << 26      # marks may take this much before gaps grow
     TICKET = 1 << 19            # bytes read
+    CACHED_BYTES = 1 << 19      # writing a larger table waits on memory
     SLACK = 128 * 64            # padding bytes that are not worth a new layout
-    STEP_NANOSECONDS = 1000
+    STEP_NANOSECONDS = 2000
 
 
 cdef struct Table:
@@ -65,7 +66,7 @@ cdef double place_nanoseconds(Chain chain, int32_t p, int width) noexcept:
     for t in range(chain.ending[p], chain.ending[p + 1]):
         wide += chain.terms[t].arity > 2
     vectors *= chain.sizes[p] * (1 + 0.5 * wide) + (2 if vectors < 10_000 else 6)
-    return STEP_NANOSECONDS + 1.2 * vectors
+    return 2.5 * STEP_NANOSECONDS + 2.4 * vectors
 
 
 def forecast(Chain chain, int width):
@@ -297,7 +298,9 @@ cdef class Sweep:
         self.rows = self.result.layout.rows
         t = self.result.layout.pitch * self.width * (4 if self.moving else self.step.values)
         self.ticket_rows = (TICKET // t + 16) & ~15
-        self.row_nanoseconds = 1 + t * (2 + (0 if self.moving else self.step.extra_count)) // 90
+        self.row_nanoseconds = 10 + t * (2 + (0 if self.moving else self.step.extra_count)) // 50
+        if self.rows * self.result.layout.pitch * self.width > CACHED_BYTES:
+            self.row_nanoseconds += self.result.layout.pitch * self.width // 2
         post(&self.crew, (self.rows + self.ticket_rows - 1) // self.ticket_rows)
 
     cdef bint choose_layout(self, const Layout* wanted, bint stale, Layout* layout) noexcept nogil:

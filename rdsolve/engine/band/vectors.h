@@ -42,7 +42,9 @@ RD_INLINE int64_t rd_copy_lane(const char *lane, int width) {
     else { for (i = 0; i < 2; i++) { DO(uint64_t, u8) } }
 #define RD_FILL(T, u) a.u[i] = (T)cost;
 #define RD_LEAST(T, u) a.u[i] = a.u[i] < b.u[i] ? a.u[i] : b.u[i];
-#define RD_SUM(T, u) T room = (T)((T)rd_full(width) - b.u[i]); a.u[i] = (T)((a.u[i] < room ? a.u[i] : room) + b.u[i]);
+#define RD_SUM(T, u)                                                                                         \
+    T room = (T)((T)rd_full(width) - b.u[i]);                                                                \
+    a.u[i] = (T)((a.u[i] < room ? a.u[i] : room) + b.u[i]);
 #define RD_TOTAL(T, u) total += a.u[i]; full |= a.u[i] == (T)rd_full(width);
 
 RD_INLINE rd_plain rd_plain_load(const char *at) { rd_plain a; memcpy(&a, at, 16); return a; }
@@ -81,7 +83,7 @@ RD_INLINE void rd_plain_gather(const rd_move *given, int64_t first, int64_t last
 #define BYTES 16
 #include "rdsolve/engine/band/kernels.h"
 
-#if (defined(__x86_64__) || defined(_M_X64)) && !defined(_M_ARM64EC) && !defined(RDSOLVE_NO_X86)
+#if (defined(__x86_64__) || defined(_M_X64)) && !defined(_M_ARM64EC)
 #include <immintrin.h>
 
 #if defined(__GNUC__) || defined(__clang__)
@@ -116,7 +118,8 @@ static int rd_best_level(void) {
     return (saved & 0xE0) == 0xE0 && (r[1] >> 16 & 1) && (r[1] >> 30 & 1) ? 2 : 1;
 }
 
-#define RD_BY_WIDTH(one, two, four, eight) (width == 1 ? (one) : width == 2 ? (two) : width == 4 ? (four) : (eight))
+#define RD_BY_WIDTH(one, two, four, eight) \
+    (width == 1 ? (one) : width == 2 ? (two) : width == 4 ? (four) : (eight))
 
 RD_AVX2 RD_INLINE __m256i rd_avx2_load(const char *at) { return _mm256_loadu_si256((const __m256i *)at); }
 RD_AVX2 RD_INLINE void rd_avx2_store(char *at, __m256i a) { _mm256_storeu_si256((__m256i *)at, a); }
@@ -124,8 +127,8 @@ RD_AVX2 RD_INLINE __m256i rd_avx2_both(__m256i a, __m256i b) { return _mm256_and
 RD_AVX2 RD_INLINE __m256i rd_avx2_less(__m256i a, __m256i b) { return _mm256_sub_epi64(a, b); }
 
 RD_AVX2 RD_INLINE __m256i rd_avx2_fill(int64_t cost, int width) {
-    return RD_BY_WIDTH(_mm256_set1_epi8((char)cost), _mm256_set1_epi16((short)cost), _mm256_set1_epi32((int)cost),
-                       _mm256_set1_epi64x(cost));
+    return RD_BY_WIDTH(_mm256_set1_epi8((char)cost), _mm256_set1_epi16((short)cost),
+                       _mm256_set1_epi32((int)cost), _mm256_set1_epi64x(cost));
 }
 
 RD_AVX2 RD_INLINE __m256i rd_avx2_least(__m256i a, __m256i b, int width) {
@@ -183,8 +186,9 @@ RD_AVX2 RD_INLINE void rd_avx2_gather(const rd_move *given, int64_t first, int64
         }
         for (i = 0; i < move.pitch; i += 2 * side) {
             for (k = 0; k < side; k++) {
-                __m128i low = _mm_loadu_si128((const __m128i *)(in + (int64_t)move.within[i + k] * width));
-                __m128i high = _mm_loadu_si128((const __m128i *)(in + (int64_t)move.within[i + side + k] * width));
+                const int32_t *within = move.within + i + k;
+                __m128i low = _mm_loadu_si128((const __m128i *)(in + (int64_t)within[0] * width));
+                __m128i high = _mm_loadu_si128((const __m128i *)(in + (int64_t)within[side] * width));
                 a[k] = _mm256_inserti128_si256(_mm256_castsi128_si256(low), high, 1);
             }
             for (round = 1; round < side; round *= 2) {
@@ -215,12 +219,13 @@ RD_AVX512 RD_INLINE __m512i rd_avx512_both(__m512i a, __m512i b) { return _mm512
 RD_AVX512 RD_INLINE __m512i rd_avx512_less(__m512i a, __m512i b) { return _mm512_sub_epi64(a, b); }
 
 RD_AVX512 RD_INLINE __m512i rd_avx512_fill(int64_t cost, int width) {
-    return RD_BY_WIDTH(_mm512_set1_epi8((char)cost), _mm512_set1_epi16((short)cost), _mm512_set1_epi32((int)cost),
-                       _mm512_set1_epi64(cost));
+    return RD_BY_WIDTH(_mm512_set1_epi8((char)cost), _mm512_set1_epi16((short)cost),
+                       _mm512_set1_epi32((int)cost), _mm512_set1_epi64(cost));
 }
 
 RD_AVX512 RD_INLINE __m512i rd_avx512_least(__m512i a, __m512i b, int width) {
-    return RD_BY_WIDTH(_mm512_min_epu8(a, b), _mm512_min_epu16(a, b), _mm512_min_epu32(a, b), _mm512_min_epu64(a, b));
+    return RD_BY_WIDTH(_mm512_min_epu8(a, b), _mm512_min_epu16(a, b), _mm512_min_epu32(a, b),
+                       _mm512_min_epu64(a, b));
 }
 
 RD_AVX512 RD_INLINE __m512i rd_avx512_sum(__m512i a, __m512i b, int width) {

@@ -17,8 +17,8 @@ from rdsolve.engine.band.rows cimport Wide
 from rdsolve.engine.portable cimport lowest_bit
 
 cdef enum:
-    NODE_STEPS = 60     # a step is about a nanosecond
-    CACHE_STEPS = 20
+    NODE_STEPS = 130    # a step is about a nanosecond
+    CACHE_STEPS = 50
 
 
 cdef Walker* new_walker(const Rows* rows, Cache* cache, Arena arena) except NULL:
@@ -47,7 +47,7 @@ cdef int64_t cost_at(const Walker* walker, int32_t place, int32_t value) noexcep
     cdef int64_t delta_lb = lane(block, value * rows.lanes + rows.slots[place], rows.width)
     if delta_lb == full_lane(rows.width):
         return INFINITE
-    return min(INFINITE, delta_lb + rows.rebate[<int64_t>place * rows.largest + value])
+    return max(0, min(INFINITE, delta_lb + rows.rebate[<int64_t>place * rows.largest + value]))
 
 
 cdef const char* compose(Walker* walker, int32_t place, const int32_t* values, int32_t count) noexcept nogil:
@@ -76,7 +76,7 @@ cdef const char* compose(Walker* walker, int32_t place, const int32_t* values, i
             for b in range(values[k] * columns, (values[k] + 1) * columns):
                 set_lane(block, cell, width, lane(block, cell, width) + costs[b])
                 cell += lanes
-        walker.steps += 2 * count * columns
+        walker.steps += 4 * count * columns
     return walker.composed
 
 
@@ -151,7 +151,7 @@ cdef inline void expand(Walker* walker, Frame* frame, int32_t place, int64_t lb_
         kept += bound < budget
         least = min(least, bound if bound >= budget else INFINITE)
     frame.least, frame.count = least, kept
-    walker.steps += NODE_STEPS + 2 * size + (count + 1) * (4 + (rows.block.bytes >> 5))
+    walker.steps += NODE_STEPS + 3 * size + (count + 1) * (6 + (rows.block.bytes >> 4))
 
 
 cdef void open_node(
