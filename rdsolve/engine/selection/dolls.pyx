@@ -35,6 +35,7 @@ cdef enum:
     STEPS_PER_MICROSECOND = 100
     BRANCH_STEPS = 6
     NODE_STEPS = 10
+    COSTLY_COVER = 24   # a bound that took more steps than this is cached even if it pruned
     # Where states almost never recur, as in clique problems, the cache is kept only near the root.
     TRIAL_LOOKUPS = 20000
     LOOKUPS_PER_HIT = 50
@@ -310,7 +311,7 @@ cdef class Dolls:
         cdef State* state
         cdef State* child
         cdef Entry* entry
-        cdef int64_t need, bound, place, weight, at
+        cdef int64_t need, bound, place, weight, at, before
         cdef uint64_t code
         cdef int32_t item, link
         cdef bint cached
@@ -361,13 +362,9 @@ cdef class Dolls:
             if bound >= need and child.first > child.end:
                 self.record(walker, walker.depth, self.optimum[child.first])
             elif bound >= need:
-                cached = walker.depth < self.cached_depth
+                cached, place, before = walker.depth < self.cached_depth, 0, walker.cover.steps
                 if cached:
                     code = hash_of(child)
-                    prefetch(bucket_of(table, code))
-                bound = cover_bound(&walker.cover, child, need)
-                place = 0
-                if bound >= need and cached:
                     place = look_up(table, child, code)
                     walker.lookups += 1
                 if place:
@@ -384,11 +381,15 @@ cdef class Dolls:
                     if shared and entry.busy and bound >= need and frame.deferred < 2:
                         frame.deferred = 1
                         continue
+                if bound >= need and not (place and entry.link):
+                    bound = min(bound, cover_bound(&walker.cover, child, need))
+                    if place:
+                        entry.bound = min(entry.bound, bound)
+                if cached and not place and (bound >= need or walker.cover.steps > before + COSTLY_COVER):
+                    place = add(table, &walker.writer, child, code, bound)
+                    if walker.writer.full:
+                        atomic_store(&self.paused, True)
                 if bound >= need:
-                    if cached and not place:
-                        place = add(table, &walker.writer, child, code, bound)
-                        if walker.writer.full:
-                            atomic_store(&self.paused, True)
                     if place:
                         entry_at(table, place).busy = shared
                     walker.nodes += 1
