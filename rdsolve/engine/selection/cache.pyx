@@ -51,26 +51,29 @@ cdef class Cache:
         self.entries += writer.added
         writer.added = 0
         cdef bint fits = self.bytes() + 8 * (slots << step) <= self.memory
-        if 2 * self.entries > slots and self.table.shift > LAST_SHIFT and fits and not self.table.floor:
+        if 2 * self.entries > slots and self.table.shift > LAST_SHIFT and fits:
             self.reindex(self.table.shift - step)
         return 0
 
     cdef bint grow(self) except -1:
-        """Double the ring, if memory allows and it has not wrapped round yet."""
+        """Double the ring, if memory allows. One that has wrapped round starts afresh."""
         cdef int64_t size = self.table.mask + 1
         cdef uint64_t* ring
         self.table.claimed = min(self.table.claimed, self.table.floor + size)
-        if self.table.floor or self.bytes() + 8 * size > self.memory or 2 * size >= LAST_PLACE:
+        if self.bytes() + 8 * size > self.memory or self.table.floor + 4 * size > LAST_PLACE:
             return False
         ring = <uint64_t*>realloc(self.table.ring, 16 * size)
         if ring == NULL:
             return False
         self.table.ring, self.table.mask = ring, 2 * size - 1
+        if self.table.floor:
+            self.table.floor, self.entries = self.table.claimed, 0
         return True
 
     cdef bint evict(self) except -1:
         """Forget the oldest eighth. True if places ran out and all is forgotten: old places then mean nothing."""
         self.table.floor += (self.table.mask + 1) // 8
+        self.entries -= self.entries // 8
         if self.table.floor < LAST_PLACE:
             return False
         self.table.slots = NULL

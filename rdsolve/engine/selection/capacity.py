@@ -51,6 +51,12 @@ class Pricing:
         """The bound at the present price, however far its searches have got."""
         return self._scaled_ceiling() // self.price.denominator
 
+    def review(self) -> None:
+        """Make the best of the searches under way, without changing the price that they are at."""
+        self.standing.cap(self.ceiling())
+        best = [sector.part.items[sector.best_guess(self.price)] for sector in self.sectors]
+        self.standing.complete(np.concatenate(best))
+
     def _scaled_ceiling(self) -> int:
         return self.price.numerator * self.limit + sum(sector.ceiling(self.price) for sector in self.sectors)
 
@@ -87,7 +93,8 @@ class Pricing:
         yield from finish((race for packing in packings for _, race in packing.races), self.budget)
         for sector in sectors:
             sector.close()
-        self.standing.cap(self.ceiling())
+        if all(sector.is_solved_at(self.price) for sector in self.sectors):
+            self.standing.cap(self.ceiling())
 
     def _close(self) -> Steps[None]:
         """Rule out ever lower gains, until one is reached."""

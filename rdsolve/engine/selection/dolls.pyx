@@ -40,6 +40,7 @@ cdef enum:
     TRIAL_LOOKUPS = 20000
     LOOKUPS_PER_HIT = 50
     SHALLOW = 4
+    FRUGAL_BYTES = 3 << 19
 
 
 cdef class Walker:
@@ -181,9 +182,14 @@ cdef class Dolls:
     def bytes(self):
         return self.arena.used + self.rules.arena.used + self.cache.bytes() + self.link_room * sizeof(Link)
 
-    def prepare(self, int32_t threads, int64_t spare):
-        """Make room for the next calls of `run`, taking at most about `spare` more bytes."""
+    def prepare(self, int32_t threads, int64_t spare, bint frugal=False):
+        """Make room for the next calls of `run`, taking at most about `spare` more bytes.
+
+        If `frugal`, the cache stays small enough for the processor's own.
+        """
         self.cache.memory = self.cache.bytes() + spare
+        if frugal:
+            self.cache.memory = min(self.cache.memory, FRUGAL_BYTES)
         while len(self.walkers) < threads:
             self.walkers.append(Walker(self))
         self.tidy()
@@ -210,8 +216,8 @@ cdef class Dolls:
             walker.writer.full = False
             lookups += walker.lookups
             hits += walker.hits
-        if full and not self.cache.grow():
-            renumbered = self.cache.evict()
+        if full:
+            renumbered = not self.cache.grow() and self.cache.evict()
             for walker in self.walkers:
                 walker.writer.stop = walker.writer.place
                 for depth in range(walker.depth + 1):

@@ -13,16 +13,74 @@ from rdsolve.engine.selection.conflicts cimport Conflicts
 cdef enum:
     PASSES = 3
     STEPS_PER_LINK = 40
-    MOST_STEPS = 20000000
+    STEPS_PER_MICROSECOND = 150
 
 
 cdef class Dominance:
+    cdef Arena arena
     cdef Conflicts c
+    cdef object arrays
+    cdef int32_t* alive
+    cdef int32_t* stale     # whether an item is untested since a rival was last removed
     cdef const int64_t* weights
     cdef int32_t* absent    # the removed items, and the rivals of the item being tested, itself included
     cdef int64_t* sums      # by nogood: the sum of its members, which tells most nogoods apart
     cdef const int64_t* loads
-    cdef int64_t capacities, steps
+    cdef int64_t capacities, visits, steps, most_steps
+
+    def __cinit__(self, Conflicts conflicts, weights, loads):
+        """`loads` has a row for each capacity."""
+        cdef int32_t v, g
+        cdef int64_t k
+        self.arena, self.c, self.arrays = Arena(), conflicts, (weights, loads)
+        self.weights, self.loads, self.capacities = int64s_of(weights), int64s_of(loads), len(loads)
+        self.alive, self.stale = self.arena.int32s(conflicts.size), self.arena.int32s(conflicts.size)
+        self.absent, self.sums = self.arena.int32s(conflicts.size), self.arena.int64s(conflicts.nogoods)
+        self.most_steps = STEPS_PER_LINK * conflicts.links
+        for g in range(conflicts.nogoods):
+            for k in range(conflicts.member_start[g], conflicts.member_start[g + 1]):
+                self.sums[g] += conflicts.members[k]
+        for v in range(conflicts.size):
+            self.alive[v] = self.stale[v] = self.weights[v] > 0
+            self.absent[v] = not self.alive[v]
+
+    @property
+    def done(self):
+        return self.visits == PASSES * <int64_t>self.c.size or self.steps > self.most_steps
+
+    def kept(self):
+        """By item, 1 if it is kept."""
+        return int32_array(self.alive, self.c.size)
+
+    def run(self, int64_t work):
+        """Test items for at most `work`; return the work done."""
+        cdef int64_t start = self.steps, until = min(start + work * STEPS_PER_MICROSECOND, self.most_steps)
+        with nogil:
+            while self.visits < PASSES * <int64_t>self.c.size and self.steps <= until:
+                self.test(self.visits % self.c.size)
+                self.visits += 1
+        return 1 + (self.steps - start) // STEPS_PER_MICROSECOND
+
+    cdef void test(self, int32_t v) noexcept nogil:
+        cdef const int32_t* rivals = self.c.rivals + self.c.start[v]
+        cdef int64_t k, count = self.c.start[v + 1] - self.c.start[v]
+        cdef int32_t u
+        if not (self.alive[v] and self.stale[v]):
+            return
+        self.stale[v], self.absent[v] = 0, 1
+        for k in range(count):
+            self.absent[rivals[k]] = 1
+        for k in range(count):
+            u = rivals[k]
+            if self.alive[u] and self.weights[u] >= self.weights[v] and self.no_greater_load(u, v):
+                if self.dominates(u, v):
+                    self.alive[v] = 0
+                    break
+        self.absent[v] = not self.alive[v]
+        for k in range(count):
+            self.absent[rivals[k]] = not self.alive[rivals[k]]
+            self.stale[rivals[k]] |= not self.alive[v]
+        self.steps += 2 + count
 
     cdef inline bint no_greater_load(self, int32_t u, int32_t v) noexcept nogil:
         cdef int64_t k
@@ -81,46 +139,3 @@ cdef class Dominance:
                     if spare < 0:
                         return False
         return True
-
-
-def undominated(Conflicts conflicts, weights, loads):
-    """By item, 1 if it is kept. `loads` has a row for each capacity."""
-    cdef Dominance d = Dominance()
-    cdef Arena arena = Arena()
-    cdef int32_t* alive = arena.int32s(conflicts.size)
-    cdef int32_t* stale = arena.int32s(conflicts.size)
-    cdef int64_t k, j, budget = min(STEPS_PER_LINK * conflicts.links, MOST_STEPS)
-    cdef int32_t u, v, g, _pass
-    d.c = conflicts
-    d.weights = int64s_of(weights)
-    d.loads, d.capacities = int64s_of(loads), len(loads)
-    d.absent = arena.int32s(conflicts.size)
-    d.sums = arena.int64s(conflicts.nogoods)
-    with nogil:
-        for g in range(conflicts.nogoods):
-            for k in range(conflicts.member_start[g], conflicts.member_start[g + 1]):
-                d.sums[g] += conflicts.members[k]
-        for v in range(conflicts.size):
-            alive[v] = stale[v] = d.weights[v] > 0
-            d.absent[v] = not alive[v]
-        for _pass in range(PASSES):
-            for v in range(conflicts.size):
-                if not (alive[v] and stale[v]) or d.steps > budget:
-                    continue
-                stale[v] = 0
-                d.absent[v] = 1
-                for k in range(conflicts.start[v], conflicts.start[v + 1]):
-                    d.absent[conflicts.rivals[k]] = 1
-                d.steps += conflicts.start[v + 1] - conflicts.start[v]
-                for k in range(conflicts.start[v], conflicts.start[v + 1]):
-                    u = conflicts.rivals[k]
-                    if (alive[u] and d.weights[u] >= d.weights[v] and d.no_greater_load(u, v)
-                            and d.dominates(u, v)):
-                        alive[v] = 0
-                        break
-                d.absent[v] = not alive[v]
-                for j in range(conflicts.start[v], conflicts.start[v + 1]):
-                    u = conflicts.rivals[j]
-                    d.absent[u] = not alive[u]
-                    stale[u] |= not alive[v]
-    return int32_array(alive, conflicts.size)

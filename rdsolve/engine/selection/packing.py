@@ -9,10 +9,11 @@ import numpy as np
 
 from rdsolve.engine.selection.budget import Budget, Steps
 from rdsolve.engine.selection.conflicts import Conflicts
-from rdsolve.engine.selection.dominance import undominated
+from rdsolve.engine.selection.dominance import Dominance
 from rdsolve.engine.selection.memory import Memory
 from rdsolve.engine.selection.orders import candidates
 from rdsolve.engine.selection.race import Race, finish
+from rdsolve.engine.selection.runners import clique_ceiling
 from rdsolve.tables import Int32s, Int64s
 
 SMALL = 40
@@ -32,6 +33,15 @@ class Part(NamedTuple):
         if self.easy:
             return Race(self.conflicts, weights, iter([np.arange(len(weights), dtype=np.int32)]), True)
         return Race(self.conflicts, weights, candidates(self.conflicts, weights, budget), dolls_only)
+
+
+def undominated(conflicts: Conflicts, weights: Int64s, loads: Int64s, budget: Budget) -> Steps[Int32s]:
+    """By item, 1 if it is kept."""
+    dominance = Dominance(conflicts, weights, loads)
+    while not dominance.done:
+        budget.spend(dominance.run(max(1, budget.left)))
+        yield
+    return dominance.kept()
 
 
 def split(conflicts: Conflicts, alive: Int32s, budget: Budget) -> Iterator[Part]:
@@ -58,9 +68,7 @@ class Packing:
         self.races: list[tuple[Int32s, Race]] = []  # each with its items
 
     def prepare(self, memory: Memory) -> Steps[None]:
-        alive = undominated(self._conflicts, self._weights, _NO_LOADS)
-        self._budget.spend(self._conflicts.links // 40)
-        yield
+        alive = yield from undominated(self._conflicts, self._weights, _NO_LOADS, self._budget)
         for part in split(self._conflicts, alive, self._budget):
             self.races.append((part.items, part.race(self._weights[part.items], self._budget)))
             yield
@@ -80,7 +88,7 @@ class Packing:
     def ceiling(self) -> int:
         """A bound on the optimum, which is exact once the races are won."""
         if not self._ready:
-            return int(self._weights[self._weights > 0].sum())
+            return clique_ceiling(self._conflicts, self._weights)
         return sum(race.ceiling() for _, race in self.races)
 
     def release(self) -> None:

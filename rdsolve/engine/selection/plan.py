@@ -6,10 +6,9 @@ import numpy as np
 
 from rdsolve.engine.selection.budget import Budget, Steps
 from rdsolve.engine.selection.capacity import Pricing
-from rdsolve.engine.selection.dominance import undominated
 from rdsolve.engine.selection.items import Items
 from rdsolve.engine.selection.memory import Memory
-from rdsolve.engine.selection.packing import Packing, split
+from rdsolve.engine.selection.packing import Packing, split, undominated
 from rdsolve.engine.selection.race import Race
 from rdsolve.engine.selection.runners import MOST_PRICED, Pricer
 from rdsolve.engine.selection.sector import Sector
@@ -45,10 +44,8 @@ class Plan:
             self.standing.improve(self._packing.selection())
             self.standing.cap(self.standing.gain)
             yield
-        alive = undominated(items.conflicts, items.weights, items.loads)
+        alive = yield from undominated(items.conflicts, items.weights, items.loads, budget)
         kept = alive.nonzero()[0].astype(np.int32)
-        budget.spend(items.conflicts.links // 40)
-        yield
         if len(capacities) > 1:
             pricer = Pricer(items.conflicts, items.weights, kept, capacities)
             while True:
@@ -90,6 +87,6 @@ class Plan:
                     race.suggest(standing.within(standing.items, items))
             standing.complete(self._packing.selection())
         elif self._pricing is not None:
-            standing.cap(self._pricing.ceiling())
+            self._pricing.review()
         if not standing.gain:
             standing.complete(standing.items)

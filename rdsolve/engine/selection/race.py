@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import islice
 
@@ -12,7 +12,7 @@ import numpy as np
 from rdsolve.engine.search import together
 from rdsolve.engine.selection.budget import Budget, Steps
 from rdsolve.engine.selection.conflicts import Conflicts
-from rdsolve.engine.selection.runners import MOST_PRICED, Pricer, Runner
+from rdsolve.engine.selection.runners import MOST_PRICED, Pricer, Runner, clique_ceiling
 from rdsolve.tables import Int32s, Int64s
 
 HEAD_START = 1500
@@ -67,7 +67,7 @@ class Race:
 
     def admit(self, budget: Budget) -> bool:
         """Add the next order, each time that the work has doubled."""
-        if self._orders is None or self.spent < self._next_entry:
+        if self._orders is None or self.spent < self._next_entry or self._cruising():
             return False
         order = next(self._orders, None)
         if order is None:
@@ -95,10 +95,16 @@ class Race:
         owed = int(share * (spent - 0.8 * head_start)) - pricer.spent
         if owed < 200:
             return False
-        pricer.run(min(owed, budget.left), int(self.weights[self.selection()].sum()), budget)
+        work, known = min(owed, budget.left), int(self.weights[self.selection()].sum())
+        if budget.threads > 1 and share > 1 and min(spent, budget.left) >= 2 * THREADED_TURN:
+            work = min(max(owed, spent // 4), budget.left)
+            beside = partial(pricer.run, work, known, budget)
+            _run([(self, self.due()[0])], budget.threads - 1, work, budget, beside)
+        else:
+            pricer.run(work, known, budget)
         self.suggest(pricer.selection())
         self.suggest(self.selection())
-        self.won = pricer.ceiling == self.weights[self._found].sum()
+        self.won |= pricer.ceiling == int(self.weights[self._found].sum())
         return True
 
     def suggest(self, selection: Int32s) -> None:
@@ -107,9 +113,13 @@ class Race:
 
     def due(self) -> list[Runner]:
         """The runners, those most behind with their share of the work first."""
-        if len(self.runners) == 1:
-            return self.runners
+        if len(self.runners) == 1 or self._cruising():
+            return [min(self.runners, key=lambda runner: runner.dolls.solved)]
         return sorted(self.runners, key=lambda runner: runner.spent * min(self._rank(runner), 3) ** 2)
+
+    def _cruising(self) -> bool:
+        leader = self.leader()
+        return leader is not None and leader.cruising
 
     def _rank(self, runner: Runner) -> int:
         rung = len(runner.left_at_rung) - 1
@@ -139,15 +149,17 @@ class Race:
         ceilings = [runner.dolls.ceiling() for runner in self.runners]
         if self._pricer is not None:
             ceilings.append(self._pricer.ceiling)
-        return min(ceilings) if ceilings else int(self.weights[self.weights > 0].sum())
+        return min(ceilings) if ceilings else clique_ceiling(self.conflicts, self.weights)
 
     def release(self, budget: Budget) -> None:
         for runner in self.runners:
             runner.release(budget)
 
 
-def _run(turns: Sequence[tuple[Race, Runner]], threads: int, work: int, budget: Budget) -> None:
-    """Give each runner `threads` threads, all at once."""
+def _run(
+    turns: Sequence[tuple[Race, Runner]], threads: int, work: int, budget: Budget, *beside: Callable[[], None]
+) -> None:
+    """Give each runner `threads` threads, all at once, and one to each job `beside` them."""
     done = [0] * (len(turns) * threads)
     before = [runner.dolls.solved for _, runner in turns]
 
@@ -155,11 +167,11 @@ def _run(turns: Sequence[tuple[Race, Runner]], threads: int, work: int, budget: 
         done[index] = turns[index // threads][1].dolls.run(index % threads, work, threads > 1)
 
     for _, runner in turns:
-        runner.dolls.prepare(threads, budget.memory // len(turns))
-    if len(done) == 1:
+        runner.dolls.prepare(threads, budget.memory // len(turns), runner.cruising)
+    if len(done) == 1 and not beside:
         walk(0)
     else:
-        together([partial(walk, index) for index in range(len(done))])
+        together([*beside, *[partial(walk, index) for index in range(len(done))]])
     budget.spend(max(done))
     for index, (race, runner) in enumerate(turns):
         runner.account(budget, sum(done[index * threads : (index + 1) * threads]), before[index])

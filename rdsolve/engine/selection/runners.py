@@ -15,6 +15,13 @@ MOST_PRICED = 4000
 """Clique prices are for up to this many items: their tables are quadratic."""
 
 
+def clique_ceiling(conflicts: Conflicts, weights: Int64s) -> int:
+    """A quick bound for a problem whose search has not begun."""
+    if conflicts.size > MOST_PRICED:
+        return int(weights[weights > 0].sum())
+    return Dolls(conflicts, weights, 1 << 26).ceiling()
+
+
 class Runner:
     """The dolls of one order."""
 
@@ -26,13 +33,18 @@ class Runner:
         self.spent = 0
         self.rung = 200 + conflicts.links // 25  # the work at which its progress is next noted
         self.left_at_rung: list[int] = []
-        self.pace = 0  # the work per doll of its last turn
+        self.pace = 0.0  # the work per doll, lately
+        self._recent_work = self._recent_dolls = 0.0
         self._bytes = self._nodes = 0
         budget.spend(20 + conflicts.links // 80)
 
     def account(self, budget: Budget, work: int, left_before: int) -> None:
         self.spent += work
-        self.pace = work // max(1, left_before - self.dolls.solved)
+        # Both sums fade over about 50 ms, so that one short turn says little.
+        fading = 50_000 / (50_000 + work)
+        self._recent_work = fading * self._recent_work + work
+        self._recent_dolls = fading * self._recent_dolls + left_before - self.dolls.solved
+        self.pace = self._recent_work / max(1, self._recent_dolls)
         while self.spent >= self.rung:
             self.left_at_rung.append(self.dolls.solved)
             self.rung = int(self.rung * RUNG_GROWTH)
@@ -43,6 +55,12 @@ class Runner:
         """Whether, at its recent progress per rung, it would be done within six more."""
         recent = self.left_at_rung[-3:]
         return len(recent) == 3 and recent[2] <= 3 * (recent[0] - recent[2])
+
+    @property
+    def cruising(self) -> bool:
+        """Whether it is on a long stretch of easy dolls, where neither rivals nor old cache entries help."""
+        recent = [len(self.order), *self.left_at_rung[-2:]][-2:]
+        return recent[0] - recent[-1] >= 300 and self.pace <= 200
 
     def tally(self, budget: Budget) -> None:
         size, nodes = self.dolls.bytes, self.dolls.nodes

@@ -52,7 +52,7 @@ class SelectionSearch(Search):
         try:
             while budget.left > 0 and standing.gain < standing.ceiling:
                 next(self._steps)
-            if standing.gain < standing.ceiling:
+            if standing.gain < standing.ceiling and budget.left > -10_000:
                 self._look_around(work)
         finally:
             self._publish()

@@ -11,10 +11,12 @@ import numpy as np
 from rdsolve.engine.search import Record
 from rdsolve.engine.selection.budget import Budget, Steps
 from rdsolve.engine.selection.front import Front
+from rdsolve.engine.selection.local import Climber
 from rdsolve.engine.selection.memory import Memory
 from rdsolve.engine.selection.merge import Table
 from rdsolve.engine.selection.packing import Packing, Part
 from rdsolve.engine.selection.race import Race, finish
+from rdsolve.engine.selection.runners import clique_ceiling
 from rdsolve.tables import Int32s, Int64s
 
 FRONT_TURN = 500
@@ -95,7 +97,18 @@ class Sector:
             return self._best_at(price)
         if self.packing is not None and self._packed_at == price:
             return self.packing.ceiling()
-        return int(np.maximum(self.priced(price), 0).sum())
+        return clique_ceiling(self.part.conflicts, self.priced(price))
+
+    def best_guess(self, price: Fraction) -> Int32s:
+        """The best selection known at this price."""
+        priced = self.priced(price)
+        known = [point.items for point in self.hull]
+        if self.packing is not None and self._packed_at == price and not self.is_solved_at(price):
+            climber = Climber(self.part.conflicts, np.maximum(priced, 1), self.loads, [])
+            climber.restart(np.concatenate((self.packing.selection(), known[-1])))
+            climber.run(min(self._budget.spent // 50, 5000))
+            known.append(climber.selection())
+        return max(known, key=lambda items: int(priced[items].sum()))
 
     def open(self, price: Fraction) -> Packing:
         """The search at this price, to be finished before `close`."""
