@@ -71,7 +71,7 @@ cdef class Cache:
         return True
 
     cdef bint evict(self) except -1:
-        """Forget the oldest eighth. True if places ran out and all is forgotten: old places then mean nothing."""
+        """Forget the oldest eighth. True if places ran out, so that all is forgotten and they restart."""
         self.table.floor += (self.table.mask + 1) // 8
         self.entries -= self.entries // 8
         if self.table.floor < LAST_PLACE:

@@ -66,7 +66,7 @@ class Pricing:
                 sector.note(self.standing.within(selection, sector.part.items))
 
     def _reprice(self) -> list[Sector]:
-        """Set the best price for the selections seen so far, and offer their best mix; what is unsolved there."""
+        """Price by the selections seen so far, offer their best mix, and list what is unsolved there."""
         rises = [(s, i, k) for i, sector in enumerate(self.sectors) for k, s in enumerate(sector.slopes)]
         chosen, room, price = [0] * len(self.sectors), self.limit, Fraction(0)
         for slope, i, k in sorted(rises, reverse=True):

@@ -11,7 +11,9 @@ cdef double VIOLATION = 0.03
 cdef int by_falling_key(const void* a, const void* b) noexcept nogil:
     cdef const Ranked* left = <const Ranked*>a
     cdef const Ranked* right = <const Ranked*>b
-    return (left.key < right.key) - (left.key > right.key) if left.key != right.key else left.item - right.item
+    if left.key == right.key:
+        return left.item - right.item
+    return 1 if left.key < right.key else -1
 
 
 cdef class Cliques:
@@ -19,7 +21,8 @@ cdef class Cliques:
         cdef int32_t v
         cdef int64_t k
         self.arena, self.c, self.lp, self.words = Arena(), c, lp, c.size // 64 + 1
-        self.rivals, self.common = self.arena.words(<int64_t>c.size * self.words), self.arena.words(self.words)
+        self.rivals = self.arena.words(<int64_t>c.size * self.words)
+        self.common = self.arena.words(self.words)
         self.members, self.covered = self.arena.int32s(c.size), self.arena.int32s(c.size)
         self.support = <Ranked*>self.arena.take(c.size, sizeof(Ranked))
         for v in range(c.size):

@@ -69,6 +69,7 @@ cdef class Dolls:
     cdef void record(self, Walker walker, int32_t depth, int32_t tail) noexcept nogil
     cdef void abandon(self, Walker walker) noexcept nogil
     cdef bint search(self, Walker walker, int64_t until, bint shared) noexcept nogil
+    cdef int64_t relaxed_bound(self, Walker walker, State* state, int64_t need) noexcept nogil
     cdef void open_doll(self) noexcept nogil
     cdef void close_doll(self, Walker walker) noexcept nogil
     cdef void solve_dolls(self, Walker walker, int64_t until, bint shared) noexcept nogil

@@ -13,8 +13,8 @@ from libc.stdlib cimport free, realloc
 from libc.string cimport memcpy
 
 from rdsolve.engine.arrays cimport int32_array, int32s_of, int64_array, int64s_of
-from rdsolve.engine.portable cimport atomic_add, atomic_load, atomic_replace, atomic_store, prefetch
-from rdsolve.engine.selection.cache cimport Entry, Table, add, bucket_of, entry_at, hash_of, look_up
+from rdsolve.engine.portable cimport atomic_add, atomic_load, atomic_replace, atomic_store
+from rdsolve.engine.selection.cache cimport Entry, Table, add, entry_at, hash_of, look_up
 from rdsolve.engine.selection.conflicts cimport Conflicts
 from rdsolve.engine.selection.cover cimport cover_bound
 from rdsolve.engine.selection.rules cimport (
@@ -139,7 +139,8 @@ cdef class Dolls:
     def history(self):
         """The optimum and the nodes of each solved doll, smallest first."""
         cdef int32_t count = self.rules.size - self.solved
-        return int64_array(self.rds + self.solved, count)[::-1], int64_array(self.effort + self.solved, count)[::-1]
+        optima = int64_array(self.rds + self.solved, count)
+        return optima[::-1], int64_array(self.effort + self.solved, count)[::-1]
 
     def proofs(self):
         """The link of each solved doll, smallest first, and all the links.
@@ -290,10 +291,12 @@ cdef class Dolls:
         """Note the selection made of the branches down to `depth`, then `tail`, at each state on the way."""
         cdef Entry* entry
         cdef Frame* frame
+        cdef int64_t gain
         acquire(&self.lock)
         while depth >= 0:
             frame = walker.frames + depth
-            self.links[self.link_count] = Link(self.weights[frame.item] + self.links[tail].gain, frame.item, tail)
+            gain = self.weights[frame.item] + self.links[tail].gain
+            self.links[self.link_count] = Link(gain, frame.item, tail)
             tail = <int32_t>self.link_count
             atomic_store(&self.link_count, tail + 1)
             if frame.place:
@@ -356,8 +359,8 @@ cdef class Dolls:
                 frame.item, frame.bound = item, max(frame.bound, self.own[item])
                 continue
             at = frame.at + state.length
-            if at + room_after(state, self.rules.span) > walker.room:
-                if not reserve(walker, at + room_after(state, self.rules.span)):
+            if at + 2 * room_after(state, self.rules.span) > walker.room:
+                if not reserve(walker, at + 2 * room_after(state, self.rules.span)):
                     atomic_store(&self.paused, True)
                 continue
             frame.item, weight = item, self.weights[item]
@@ -387,6 +390,8 @@ cdef class Dolls:
                     if shared and entry.busy and bound >= need and frame.deferred < 2:
                         frame.deferred = 1
                         continue
+                if bound >= need and child.pending and cached:
+                    bound = min(bound, self.relaxed_bound(walker, child, need))
                 if bound >= need and not (place and entry.link):
                     bound = min(bound, cover_bound(&walker.cover, child, need))
                     if place:
@@ -405,6 +410,21 @@ cdef class Dolls:
                     continue
             frame.bound = max(frame.bound, weight + bound)
         return False
+
+    cdef int64_t relaxed_bound(self, Walker walker, State* state, int64_t need) noexcept nogil:
+        """The cached bounds of the state without its oldest pending rules, as the smaller dolls met it."""
+        cdef State* relaxed = <State*>(<uint64_t*>state + state.length)
+        cdef int64_t place, bound = self.rds[state.first]
+        cdef int32_t dropped = 0
+        while dropped < state.pending and bound >= need:
+            dropped = state.pending if dropped else 1
+            settle(self.rules.rules, self.wanted, bits_of(state), state.first, state.end,
+                   pending_of(state) + dropped, state.pending - dropped, relaxed, walker.scratch.kept)
+            place = look_up(&self.cache.table, relaxed, hash_of(relaxed))
+            if place:
+                bound = min(bound, entry_at(&self.cache.table, place).bound)
+            walker.cover.steps += BRANCH_STEPS
+        return bound
 
     cdef int ask(self, const State* state, int64_t need, int64_t most) except -1:
         """With every doll solved, start to seek the gain, at most `most`, of a state with any items."""
@@ -438,7 +458,7 @@ cdef class Dolls:
         return 0
 
     cdef bint answer(self, int64_t* steps, int64_t* gain) except -1:
-        """Go on with the question, spending `steps`. At the end `gain` is exact, unless it is below the need."""
+        """Go on with the question, spending `steps`. At the end `gain` is exact, or below the need."""
         cdef Walker walker = self.walkers[0]
         cdef int64_t start = walker.cover.steps
         cdef bint over

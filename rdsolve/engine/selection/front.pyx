@@ -131,7 +131,8 @@ cdef class Front:
         cdef int32_t* row = arena.int32s(self.labels.count)
         cdef int32_t* trail = arena.int32s(2 * self.labels.count)
         for k in range(count):
-            loads[k], gains[k], row[self.last + k] = labels[self.last + k].load, labels[self.last + k].priced, 1
+            loads[k], gains[k] = labels[self.last + k].load, labels[self.last + k].priced
+            row[self.last + k] = 1
         for k in range(self.labels.count - 1, -1, -1):
             if row[k] and labels[k].parent >= 0:
                 row[labels[k].parent] = 1
@@ -185,9 +186,9 @@ cdef class Front:
         return 0
 
     cdef int gather(self, int32_t index, int64_t least) except -1:
-        """Merge the labels that arrive by these arcs with a priced gain of `least` or more, from `last` on."""
+        """Merge, from `last` on, the labels that these arcs bring with a priced gain of `least` or more."""
         cdef Arc arc
-        cdef Label label, other
+        cdef Label label
         cdef Label* labels
         cdef Label* out
         cdef int64_t i, j, count, load, weight, gain, top
@@ -207,8 +208,9 @@ cdef class Front:
                     label = labels[i]
                     i += 1
                 else:
-                    other = labels[j]
-                    label = Label(other.load + load, other.priced + weight, arc.item, j) if arc.item >= 0 else other
+                    label = labels[j]
+                    if arc.item >= 0:
+                        label = Label(label.load + load, label.priced + weight, arc.item, j)
                     j += 1
                 gain = label.priced + self.price * label.load
                 if gain > top and label.priced >= least and label.load <= self.limit:

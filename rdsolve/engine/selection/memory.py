@@ -6,7 +6,7 @@ is adopted only as far as the new component's story is the same, number for numb
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import islice
 from typing import Any
 
@@ -30,7 +30,7 @@ DOLL_FIELDS = {
 SECTOR_FIELDS = {"sector": np.int32, "points": np.int32, "ends": np.int64, "prices": np.int64}
 
 
-def _has(record: Record, fields: dict[str, type[np.generic]]) -> bool:
+def _has(record: Record, fields: Mapping[str, type]) -> bool:
     return all(name in record and record[name].dtype == kind for name, kind in fields.items())
 
 

@@ -21,7 +21,7 @@ BANDED = 3.5
 SCRAMBLED = 6
 """Above this, the given order is no help even as a starting point."""
 CROWDED = 0.2
-"""From this density of rivals there may be no band at all, and the items are first ranked by their promise."""
+"""From this density of rivals there may be no band, and items are first ranked by their promise."""
 
 
 def _ranked(keys: np.typing.NDArray[np.generic]) -> Int32s:

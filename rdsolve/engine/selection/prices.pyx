@@ -1,9 +1,9 @@
 """Branch and bound on clique prices, for the selection problems that have no narrow order.
 
 Put any price on each clique, nogood and capacity, and take it off the weights of their items: the price of
-all their limits, plus the weight that is left, bounds the gain. The linear relaxation suggests the prices, and
-the bound is then summed in integers. An item whose net weight alone would bring the bound down to the best
-gain is decided at once; the search branches on the others, by the falls that branching on them has brought.
+all their limits, plus the weight that is left, bounds the gain. The linear relaxation suggests the prices,
+and the bound is then summed in integers. An item whose net weight alone would bring the bound down to the
+best gain is decided at once; the search branches on the others, by the falls that they have brought before.
 """
 
 from libc.math cimport ldexp
@@ -74,7 +74,8 @@ cdef class Prices:
         self.arena, self.c, self.arrays, self.weights = arena, c, (weights, capacities), int64s_of(weights)
         self.lp = Simplex(size, min(MOST_ROWS, 2 * size + 8) + len(capacities))
         self.cliques = Cliques(c, self.lp)
-        self.scaled, self.net, self.room = arena.int64s(size), arena.int64s(size), arena.int64s(len(capacities))
+        self.scaled, self.net = arena.int64s(size), arena.int64s(size)
+        self.room = arena.int64s(len(capacities))
         self.choice, self.trail, self.best = arena.int32s(size), arena.int32s(size), arena.int32s(size)
         self.branches = <Branch*>arena.take(size + 1, sizeof(Branch))
         self.heaviest_load = arena.int64s(len(capacities))
@@ -87,7 +88,8 @@ cdef class Prices:
             self.scaled[v] = (self.weights[v] << self.shift if self.shift >= 0
                               else ((self.weights[v] - 1) >> -self.shift) + 1)
             # A slight, uneven rise keeps equal weights from stalling the simplex.
-            self.lp.objective[v] = ldexp(self.scaled[v], -PRECISION) * (1 + 1e-10 * (<uint64_t>v * 7919 % 1009))
+            self.lp.objective[v] = ldexp(self.scaled[v], -PRECISION)
+            self.lp.objective[v] *= 1 + 1e-10 * (<uint64_t>v * 7919 % 1009)
         for array, limit in capacities:
             loads, count = int64s_of(array), 0
             for v in range(size):
@@ -203,7 +205,7 @@ cdef class Prices:
                 for j in range(row.count):
                     self.net[row.items[j]] -= price
             else:
-                # Rounding the loads and the limit down alike keeps the row true, and leaves bits for its price.
+                # Rounding loads and limit down alike keeps the row true, and leaves bits for its price.
                 coarse = max(0, highest_bit(row.limit | 1) - LOAD_PRECISION)
                 price = <int64_t>(min(suggested, ldexp(1, 52)) / max(row.limit >> coarse, 1))
                 for j in range(row.count):
@@ -252,7 +254,8 @@ cdef class Prices:
         cdef int32_t v, best = -1
         for v in range(self.c.size):
             if self.choice[v] == OPEN:
-                own, share, weight = self.falls + 4 * v, min(max(self.lp.value[v], 0), 1), self.lp.objective[v]
+                own, weight = self.falls + 4 * v, self.lp.objective[v]
+                share = min(max(self.lp.value[v], 0), 1)
                 score = ((1e-9 + (1 - share) * (own[0] + up * weight) / (own[1] + 1))
                          * (1e-12 + share * (own[2] + down * weight) / (own[3] + 1)))
                 if best < 0 or score > most:

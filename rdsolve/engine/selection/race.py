@@ -1,4 +1,4 @@
-"""Races the dolls of several orders, and clique prices, on one component; and runs the races of several components."""
+"""The race between the dolls of several orders, and clique prices, on each component."""
 
 from __future__ import annotations
 
@@ -26,8 +26,8 @@ SHARED_DOLL = 300
 class Race:
     """Finds the optimum of one component.
 
-    Runners are compared by the dolls that they had left after equal work. The second best gets a quarter of the
-    best one's work, and each other a ninth, so the race costs about twice its leader, and a slow starter is never starved.
+    Runners are compared by the dolls that they had left after equal work. The second best gets a quarter
+    of the best one's work and each other a ninth: the race costs about twice its leader, and starves none.
     Unless the race is `dolls_only`, clique prices compete too, with more work the less the dolls advance.
     """
 
@@ -91,7 +91,7 @@ class Race:
                 self.conflicts, self.weights, np.arange(self.conflicts.size, dtype=np.int32)
             )
         pricer = self._pricer
-        share = 0.1 if pricer.hopeless else 0.15 if any(runner.promising for runner in self.runners) else 1.5
+        share = pricer.share(any(runner.promising for runner in self.runners))
         owed = int(share * (spent - 0.8 * head_start)) - pricer.spent
         if owed < 200:
             return False

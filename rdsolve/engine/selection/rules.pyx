@@ -82,7 +82,8 @@ cdef class Rules:
         cdef int32_t* depths = scratch.int32s(most)
         for g in range(c.nogoods):
             members = c.members + c.member_start[g]
-            if not (excludes(self.rules, members[0], members[1]) or excludes(self.rules, members[0], members[2])
+            if not (excludes(self.rules, members[0], members[1])
+                    or excludes(self.rules, members[0], members[2])
                     or excludes(self.rules, members[1], members[2])):
                 following[g], head[members[0]] = head[members[0]], g + 1
         v = -1

@@ -90,6 +90,7 @@ class Pricer:
         self._items = items
         self._prices = Prices(conflicts.among(items), weights[items], [(c[items], k) for c, k in capacities])
         self.spent = conflicts.links // 60
+        self._root_ceiling: int | None = None
 
     def run(self, work: int, known_gain: int, budget: Budget) -> None:
         """Seek a selection that gains more than `known_gain`."""
@@ -97,6 +98,8 @@ class Pricer:
         prices.gain, nodes = max(prices.gain, known_gain), prices.nodes
         done = prices.run(max(1, work))
         self.spent += done
+        if self._root_ceiling is None and prices.nodes:
+            self._root_ceiling = prices.ceiling
         budget.spend(done)
         budget.nodes += prices.nodes - nodes
 
@@ -104,10 +107,15 @@ class Pricer:
     def ceiling(self) -> int:
         return self._prices.ceiling
 
-    @property
-    def hopeless(self) -> bool:
-        """Whether the prices at the root leave so wide a gap that branching is unlikely to close it."""
-        return self._prices.nodes > 0 and self._prices.ceiling > 1.25 * self._prices.gain
+    def share(self, dolls_promising: bool) -> float:
+        """The work that it deserves for each unit of the dolls'."""
+        prices, root = self._prices, self._root_ceiling
+        if root is not None and root > 1.25 * prices.gain:
+            return 0.1
+        if dolls_promising:
+            return 0.15
+        stuck = root is not None and prices.nodes > 30 and root - prices.ceiling < 0.1 * (root - prices.gain)
+        return 0.3 if stuck else 1.5
 
     def selection(self) -> Int32s:
         return self._items[self._prices.selection()]

@@ -124,7 +124,7 @@ class Sector:
         self.effort = sum(race.spent for _, race in self.packing.races)
 
     def sketch(self, price: Fraction) -> Table:
-        """A table of the selections seen, and of what is left of each as its unprofitable items are dropped."""
+        """A table of the selections seen, and of each as its unprofitable items are dropped in turn."""
         priced = self.priced(price)
         ranked = [point.items[np.argsort(-priced[point.items], kind="stable")] for point in self.hull]
         return Table.of_prefixes(
@@ -132,7 +132,7 @@ class Sector:
         )
 
     def tabulate(self, price: Fraction, slack: int, limit: int) -> Steps[Table]:
-        """The whole front. It needs the dolls of the part as it is, with its unprofitable and dominated items."""
+        """The whole front. It needs the dolls of the whole part, unprofitable items included."""
         budget, priced = self._budget, self.priced(price)
         if self._dolls is None or not np.array_equal(self._dolls.weights, priced):
             self._dolls = self.part.race(priced, budget, dolls_only=True)

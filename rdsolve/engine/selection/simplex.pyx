@@ -49,7 +49,7 @@ cdef inline void spread(const Row* row, double amount, double* by_item) noexcept
 
 
 cdef class Simplex:
-    """Maximises `objective`, which the owner fills with numbers of about 1 at most, within `low` and `high`."""
+    """Maximises `objective`, which the owner fills with numbers up to about 1, within `low` and `high`."""
 
     def __cinit__(self, int32_t size, int32_t slots):
         cdef Arena arena = Arena()
@@ -68,7 +68,8 @@ cdef class Simplex:
         for v in range(variables):
             self.position[v], self.high[v] = -1, 1 if v < size else 1e30
 
-    cdef int add_row(self, const int32_t* items, int32_t count, int64_t limit, const int64_t* loads) except -1:
+    cdef int add_row(self, const int32_t* items, int32_t count, int64_t limit,
+                     const int64_t* loads) except -1:
         """Add a row with its slack basic; 0 if there is no room. Call `refresh` before the next pivot."""
         cdef int32_t slot = self.capacities, k, v, at = self.count
         if self.count == self.slots:
@@ -94,7 +95,8 @@ cdef class Simplex:
             if self.position[v] >= 0:
                 subtract(line, self.inverse + <int64_t>self.position[v] * self.slots,
                          1 if loads == NULL else row.scaled[v], self.tight)
-        self.basic[at], self.position[self.size + slot], self.reduced[self.size + slot] = self.size + slot, at, 0
+        v = self.size + slot
+        self.basic[at], self.position[v], self.reduced[v] = v, at, 0
         self.norm[at] = 1 + dot(line, line, self.tight)
         self.count += 1
         self.steps += 4 * count + 2 * self.tight + slot
@@ -115,8 +117,8 @@ cdef class Simplex:
             at = self.position[self.size + slot]
             self.count -= 1
             if at < self.count:
-                memcpy(self.inverse + <int64_t>at * self.slots, self.inverse + <int64_t>self.count * self.slots,
-                       self.tight * sizeof(double))
+                memcpy(self.inverse + <int64_t>at * self.slots,
+                       self.inverse + <int64_t>self.count * self.slots, self.tight * sizeof(double))
                 self.basic[at], self.norm[at] = self.basic[self.count], self.norm[self.count]
                 self.position[self.basic[at]] = at
             row.count = self.position[self.size + slot] = -1
@@ -174,7 +176,8 @@ cdef class Simplex:
             while word:
                 slot = (k << 6) + lowest_bit(word)
                 word &= word - 1
-                self.by_row[slot] += amount * self.rows[slot].scaled[variable] if slot < self.capacities else amount
+                self.by_row[slot] += amount * (self.rows[slot].scaled[variable] if slot < self.capacities
+                                               else 1)
 
     cdef void transform(self) noexcept nogil:
         """Multiply `by_row` by the inverse, into `by_position`, and clear it."""
@@ -195,7 +198,7 @@ cdef class Simplex:
         self.steps += self.count * (4 + 2 * count)
 
     cdef int32_t entering(self, int32_t at, double shortfall) noexcept nogil:
-        """The variable to replace the one at `at`, which must move by `shortfall`; those passed are flipped."""
+        """The variable to replace the one at `at`, which must move by `shortfall`; others may flip."""
         cdef const double* line = self.inverse + <int64_t>at * self.slots
         cdef double* alpha = self.alpha
         cdef int32_t k, v, best, count = 0, leaving = self.basic[at]
@@ -292,7 +295,8 @@ cdef class Simplex:
         if leaving >= self.size:
             for k in range(self.count):
                 self.inverse[<int64_t>k * self.slots + self.tight] = k == at
-            self.tight_row[self.tight], self.rows[leaving - self.size].column = leaving - self.size, self.tight
+            self.tight_row[self.tight] = leaving - self.size
+            self.rows[leaving - self.size].column = self.tight
             self.tight += 1
         line = self.inverse + <int64_t>at * self.slots
         factor = 1 / self.by_position[at]
