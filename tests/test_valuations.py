@@ -196,7 +196,7 @@ def test_each_way_to_solve_many_levels_agrees_with_the_definitions(entrant, monk
     """Tiny words make every problem a multi-word one. The highest levels alone prove nothing, so get help."""
     race = levels.Race
     monkeypatch.setattr(multisets, "WORD", 64)
-    monkeypatch.setattr(levels, "Race", lambda *a: race(*a[:-1], [a[-1][entrant], a[-1][1]]))
+    monkeypatch.setattr(levels, "Race", lambda *a, **_: race(*a[:-1], [a[-1][entrant], a[-1][1]]))
     rng = random.Random(entrant)
     for _ in range(60):
         case = Case(rng, "lexicographic", n=6, constraints=14, valuations=[*range(1, 25), (9, 9), FORBIDDEN])

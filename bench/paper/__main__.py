@@ -9,7 +9,6 @@ import json
 import math
 import platform
 import re
-import shutil
 import sys
 import time
 from functools import partial
@@ -92,7 +91,7 @@ def main():
     parser.add_argument("--cap", type=float, help="CPU seconds for each problem of Figures 3 and 4")
     parser.add_argument("--bb-cap", type=float, help="CPU seconds for bb on each day of Figure 5")
     parser.add_argument("--pause-after", type=float, default=math.inf, metavar="SECONDS")
-    parser.add_argument("--again", action="store_true", help="discard the earlier measurements")
+    parser.add_argument("--again", action="store_true", help="discard these figures' earlier measurements")
     parser.add_argument(
         "--record", action="store_true", help="a full run, into docs/paper.md and docs/paper/"
     )
@@ -104,15 +103,16 @@ def main():
     folder = (
         ROOT / "docs" / "paper" if arguments.record else Path("build", "paper", "full" if full else "quick")
     )
-    if arguments.again and folder.exists():
-        shutil.rmtree(folder)
     folder.mkdir(parents=True, exist_ok=True)
+    if arguments.again:
+        for figure in arguments.figures:
+            (folder / f"figure{figure}.csv").unlink(missing_ok=True)
     settings = folder / "settings.json"
-    if not settings.exists():
+    if not any(folder.glob("figure*.csv")):
         settings.write_text(json.dumps(sizes._asdict() | {"machine": machine()}, indent=2) + "\n")
     saved = json.loads(settings.read_text())
     if any(saved[key] != value for key, value in sizes._asdict().items()):
-        parser.error(f"{folder} holds a run with other caps; add --again to replace it")
+        parser.error(f"{folder} holds a run with other caps; rerun all its figures with --again")
 
     deadline = time.monotonic() + arguments.pause_after
     figures = {}

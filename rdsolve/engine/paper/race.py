@@ -12,6 +12,8 @@ from rdsolve.engine.search import Doll, Record, Search
 
 Entrant = Callable[[], Search]
 
+FAVOUR = 5  # the favourite, if there is one, gets this many times the work of each other entrant
+
 
 def rds_and_bb(network: Network, algebra: Algebra) -> list[Entrant]:
     """Dolls along a narrow order win on tight problems, and `bb` on loose ones."""
@@ -22,17 +24,19 @@ def rds_and_bb(network: Network, algebra: Algebra) -> list[Entrant]:
 
 
 class Race(Search):
-    """Gives its entrants equal work, and each the others' solutions. The first one's dolls are the race's.
+    """Entrants take turns and share their solutions. The first one's dolls are the race's.
 
     An entrant is made at its first turn, and leaves when it is done, with or without a proof.
     """
 
     name = "rds+dfbb"
 
-    def __init__(self, network: Network, top: int, entrants: Sequence[Entrant]) -> None:
+    def __init__(
+        self, network: Network, top: int, entrants: Sequence[Entrant], favourite: int | None = None
+    ) -> None:
         super().__init__(top)
         self._large = is_large(network)
-        self._entrants = entrants
+        self._entrants, self._favourite = entrants, favourite
         self._searches: dict[int, Search] = {}
         self._worked = dict.fromkeys(range(len(entrants)), 0)
 
@@ -52,7 +56,7 @@ class Race(Search):
         if not search.done:
             search.run(work, threads)
         self.nodes += search.nodes - before
-        self._worked[number] += work
+        self._worked[number] += work if number == self._favourite else FAVOUR * work
         if search.done:
             del self._worked[number]
         self._learn(search)

@@ -78,7 +78,8 @@ class Levels(Staged):
             return self.auto(network)
         entrants = rds_and_bb(network, algebra)
         entrants += [lambda: Elimination(network, self._codes, self._memory), lambda: HighestLevels(self)]
-        race = Race(network, self.top, entrants)
+        # Elimination either withdraws at once or is sure to finish.
+        race = Race(network, self.top, entrants, favourite=2)
         race.name = "levels"
         return race
 

@@ -50,7 +50,7 @@ class Logarithms(Staged):
         logs = [minus_log(p) for p in indexed.palette.exacts]
         self._scale = 2 ** max(0, 64 - min(map(_exponent, logs[1:]), default=64))
         self._weights = [math.floor(log * self._scale) for log in logs]
-        self._unit = 1
+        self._unit, self._exact = 1, True
         self._top = self._worst() + 1
         tables = indexed.network.tables.size
         ub_init = indexed.ub_init
@@ -81,12 +81,22 @@ class Logarithms(Staged):
     def code_of(self, assignment: Int32s) -> int:
         return sum(self._weights[index] * times for index, times in self._indexed.paid(assignment).items())
 
-    def begin(self) -> Search:
-        most = min(self._top - 1, self.upper)
+    def _fit_unit(self, most: int) -> None:
         useful = [weight for weight in self._weights if weight <= most]
         # One probability alone is a plain count of violations, which the engines hold in narrow lanes.
         self._unit = max(math.gcd(*useful), 1 << max(0, most.bit_length() - RANGE_BITS))
         self._exact = all(weight % self._unit == 0 for weight in useful)
+
+    def _is_too_coarse(self) -> bool:
+        return self.best is not None and not self._exact and 0 < self.upper < self._unit << PRECISION_BITS
+
+    def begin(self) -> Search:
+        # The range shrinks by fixed steps, so that a resumed search meets the same network again.
+        most = self._top - 1
+        self._fit_unit(most)
+        while self._is_too_coarse():
+            most = (self._unit << PRECISION_BITS) - 1
+            self._fit_unit(most)
         self._costs = [weight // self._unit if weight <= most else 2**62 for weight in self._weights]
         top = max(1, most // self._unit + 1)
         network, algorithm = self._indexed.weighed(self._costs, top), self._indexed.algorithm
@@ -106,7 +116,7 @@ class Logarithms(Staged):
         return cost * self._unit
 
     def is_settled(self) -> bool:
-        if self.best is not None and not self._exact and 0 < self.upper < self._unit << PRECISION_BITS:
+        if self._is_too_coarse():
             return False
         self.lower = self.upper
         return True
