@@ -6,7 +6,7 @@ import numpy as np
 
 from rdsolve.engine.network import Network
 from rdsolve.engine.paper.costs import Algebra
-from rdsolve.engine.paper.dolls import Kernel
+from rdsolve.engine.paper.kernel import Kernel
 from rdsolve.engine.paper.layout import Layout
 from rdsolve.tables import Int32s
 

@@ -112,8 +112,8 @@ cdef inline const int64_t* project_counted(
 cdef inline void raise_row(
     const Algebra* a, State* s, Part* part, int32_t v, const int64_t* cells, int64_t stride, int64_t* checked
 ) noexcept nogil:
-    # The hot loop. On a row of one-word costs it saves, adds and summarises in a single pass, with the algebra
-    # in a local that no store to the row can alias.
+    # The hot loop. On a row of one-word costs it saves, adds and summarises in a single pass, with the
+    # algebra in a local that no store to the row can alias.
     cdef Algebra algebra = a[0]
     cdef int64_t* row = row_of(s, v)
     cdef int64_t* saved = part.trail + part.trail_size

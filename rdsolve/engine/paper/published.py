@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from rdsolve.engine.network import Network
 from rdsolve.engine.paper.costs import SUM, Algebra
 from rdsolve.engine.paper.dive import Dive, by_variable
-from rdsolve.engine.paper.dolls import Kernel
+from rdsolve.engine.paper.kernel import Kernel
 from rdsolve.engine.paper.layout import Layout
 from rdsolve.engine.paper.records import content_of, holds_for
 from rdsolve.engine.search import Doll, Record, Search

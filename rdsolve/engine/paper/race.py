@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from rdsolve.engine.network import Network
 from rdsolve.engine.paper.costs import Algebra
@@ -74,7 +74,7 @@ class Race(Search):
             self._search(number).restore(records)
             self._learn(self._search(number))
 
-    def dolls(self) -> list[Doll]:
+    def dolls(self) -> Iterable[Doll]:
         return self._searches[0].dolls() if self._searches else []
 
     def doll_progress(self) -> tuple[int, int]:
