@@ -88,14 +88,13 @@ def _general(network: Network, memory: int) -> Search:
     dense = dense and network.sizes.max() <= SMALL_DOMAIN
 
     if states <= FEW_STATES or (dense and states <= MANY_STATES):
-        favourite = Entrant("band", lambda: banded)
-        rival = Entrant("wide", partial(_wide, network, rest), 0.05 if states <= SOME_STATES else 0.2)
+        favourite, wide = Entrant("band", lambda: banded), partial(_wide, network, rest)
         if dense and arities.max() <= 2:
-            rival.after = 15_000 + 10 * size
+            rival = Entrant("wide", wide, 0.02 if states <= SOME_STATES else 0.1, after=15_000 + 10 * size)
         else:
             # Simplification alone often settles a sparse network, or one of long tables, in a moment.
             favourite.after = 1_000 + 3 * size
-            rival.share *= 4 if states <= SOME_STATES else 2
+            rival = Entrant("wide", wide, 0.2 if states <= SOME_STATES else 0.4)
         return Race(network.top, [favourite, rival])
     if states > MANY_STATES:
         return _wide(network, memory)
