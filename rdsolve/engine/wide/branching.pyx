@@ -13,6 +13,7 @@ from rdsolve.engine.wide.state cimport Net, Variable, charge, settle, urgency_le
 
 cdef enum:
     SPLIT_ABOVE = 10
+    SPLIT_HARD_ABOVE = 256  # without costs, half a domain seldom prunes anything
 
 
 cdef inline int32_t choose_variable(Net* net) noexcept nogil:
@@ -44,7 +45,7 @@ cdef Decision decide(Net* net, int32_t last_conflict, const int32_t* guide) noex
         value = guide[x]
     elif variable.unary[variable.best] == 0:
         value = variable.best
-    if variable.size <= SPLIT_ABOVE or not net.soft:
+    if variable.size <= (SPLIT_ABOVE if net.soft else SPLIT_HARD_ABOVE):
         return Decision(x, value, EQUAL)
     k = low + (high - low) // 2
     return Decision(x, k, AT_MOST if value <= k else ABOVE)

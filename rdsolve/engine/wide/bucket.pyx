@@ -17,7 +17,8 @@ cdef enum:
 
 
 cdef inline void add_up(
-    int64_t* sums, const int64_t* start, const int64_t* costs, const int64_t* offsets, int64_t count, int64_t top
+    int64_t* sums, const int64_t* start, const int64_t* costs, const int64_t* offsets, int64_t count,
+    int64_t top,
 ) noexcept nogil:
     cdef int64_t i
     for i in range(count):
@@ -68,7 +69,9 @@ cdef class Bucket:
         cdef int64_t t, i, a, stride
         cdef int32_t k
         self.outer, self.block, self.done, self.varying = self.arity, 1, 0, 0
-        while self.outer and (self.block == 1 or self.block * slots[self.scope[self.outer - 1]].size <= BLOCK):
+        while self.outer:
+            if self.block > 1 and self.block * slots[self.scope[self.outer - 1]].size > BLOCK:
+                break
             self.outer -= 1
             self.block *= slots[self.scope[self.outer]].size
         cdef int64_t block = self.block
@@ -142,8 +145,8 @@ cdef class Bucket:
             for t in range(self.varying):
                 offsets = self.offsets + (t + 1) * (block + 2)
                 add_up(
-                    self.offsets, sums, slot.tables[t].costs + offsets[block] + a * offsets[block + 1], offsets,
-                    block, top,
+                    self.offsets, sums, slot.tables[t].costs + offsets[block] + a * offsets[block + 1],
+                    offsets, block, top,
                 )
                 sums = self.offsets
             for i in range(block):  # with a mask, since a branch would be a coin toss

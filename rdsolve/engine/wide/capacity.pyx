@@ -11,12 +11,14 @@ from libc.stdint cimport int32_t, int64_t
 
 from rdsolve.engine.wide.layout cimport INFINITE, Function
 from rdsolve.engine.wide.state cimport (
-    Factor, Link, Net, Variable, bank, charge, enqueue, note_raised, settle, touch, touch_deltas, touch_factor,
+    Factor, Link, Net, Variable, bank, charge, enqueue, note_raised, set_unary, settle, touch, touch_deltas,
+    touch_factor,
 )
 
 cdef enum:
     LONG = 256  # with more variables to fix than this, a capacity is not revised at every node
     MOST_ROUNDS = 24
+    MOST_LOAD = 1 << 27
 
 
 cdef struct Choice:  # one value per variable
@@ -118,7 +120,7 @@ cdef bint reprice(Net* net, Factor* factor) noexcept nogil:
     cdef int64_t room = function.limit, fixed_cost = 0, least, change, scaled_price, bound
     cdef int64_t debt = net.debt // function.arity
     cdef double cost_range = 1, load_range = 1, price
-    cdef int32_t count = 0, size = 0, start, position, i, k, a, bits = 30
+    cdef int32_t count = 0, size = 0, start, position, i, k, a, bits = 30, dropped_bits = 0
     cdef Variable* variable
     for position in range(function.arity):
         variable, start = net.variables + function.scope[position], factor.starts[position]
@@ -137,6 +139,13 @@ cdef bint reprice(Net* net, Factor* factor) noexcept nogil:
     net.steps += 4 * function.arity + 8 * size
     if count == 0:
         return bank(net, factor, fixed_cost)
+
+    # Loads rounded down still fit. Without that, huge loads would have a price too small to hold.
+    while load_range > MOST_LOAD:
+        load_range, dropped_bits = load_range / 2, dropped_bits + 1
+    room >>= dropped_bits
+    for k in range(size if dropped_bits else 0):
+        loads[k] >>= dropped_bits
 
     # From here on costs are in units of 2**-bits, as fine as fits in 64 bits.
     price = best_price(net, count, room)
@@ -175,7 +184,7 @@ cdef bint reprice(Net* net, Factor* factor) noexcept nogil:
                     touch_deltas(net, factor)
                     if variable.unary[a] == 0:
                         note_raised(net, variable)
-                    variable.unary[a] += change
+                    set_unary(net, variable, a, variable.unary[a] + change)
                     variable.worst = max(variable.worst, variable.unary[a])
                     factor.delta[start + a] += change
     net.moves_left -= 1

@@ -13,9 +13,10 @@ from rdsolve.tables import Int32s, Int64s
 class Clusters(NamedTuple):
     """Clusters are numbered depth first from the root, 0, so the subtree of `c` runs from `c` to `last[c]`.
 
-    Variable `x` belongs to ``cluster[x]``. The separator of `c`, from ``separator[separator_start[c]]``, holds
-    the variables above it that share a function with its subtree. `ranked` lists the variables cluster after
-    cluster: costs flow towards its start. ``dolls[c]`` is a lower bound on the subtree without its separator.
+    Variable `x` belongs to ``cluster[x]``. The separator of `c`, from ``separator[separator_start[c]]``,
+    holds the variables above it that share a function with its subtree. `ranked` lists the variables
+    cluster after cluster: costs flow towards its start. ``dolls[c]`` is a lower bound on the subtree without
+    its separator.
     """
 
     cluster: Int32s
@@ -59,7 +60,7 @@ def one_doll(n: int, variables: Int32s) -> Clusters:
 
 
 def decompose(order: MinFill, separator_bits: float, smallest: int) -> Clusters:
-    """Cut wherever `smallest` variables or more hang by a separator of 2**`separator_bits` assignments or fewer."""
+    """Cut wherever `smallest` variables hang by a separator of at most 2**`separator_bits` assignments."""
     cluster, parent, sizes, start, separator = order.cut(separator_bits, smallest)
     count, parents = len(parent), parent.tolist()
     below = [1] * count

@@ -6,7 +6,7 @@ is plain branch and bound. The stack is explicit, and the search can stop after 
 """
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport free
 
 from rdsolve.engine.arrays cimport int32s_of, int64s_of
@@ -101,7 +101,8 @@ cdef class Descent:
     cdef int64_t look_up(self, int32_t cluster) noexcept nogil:
         # The best bound known on a subtree whose separator is fixed, as it costs now.
         cdef Child* child = self.children + cluster
-        child.key, child.shift = key_of(self.net, &self.tree, cluster, NULL), moved_out(self.net, &self.tree, cluster)
+        child.key = key_of(self.net, &self.tree, cluster, NULL)
+        child.shift = moved_out(self.net, &self.tree, cluster)
         cdef Entry entry = self.records.find(cluster, child.key, NULL, 0)
         child.solved = entry.solution >= 0
         self.net.steps += 100
@@ -141,8 +142,10 @@ cdef class Descent:
             net.exhausted = True
             return
         cdef Level* level = self.levels + self.level_count
-        level.bound = max(bound, (level - 1).bound if self.level_count > self.frame.first_level else self.frame.floor)
-        level.decision, level.refuted, level.mark = decide(net, self.last_conflict, self.guide), False, mark(net)
+        cdef bint first = self.level_count == self.frame.first_level
+        level.bound = max(bound, self.frame.floor if first else (level - 1).bound)
+        level.decision = decide(net, self.last_conflict, self.guide)
+        level.refuted, level.mark = False, mark(net)
         if level.decision.variable != self.last_conflict:
             self.last_conflict = -1
         self.level_count += 1
@@ -217,7 +220,8 @@ cdef class Descent:
         # The subtree is searched: `upper` is its optimum if a solution was found, and a bound if not.
         cdef int32_t first = net.first_free[frame.cluster]
         cdef int32_t count = net.first_free[frame.cluster + 1] - first if frame.found else 0
-        if not self.records.store(frame.cluster, frame.key, frame.upper + frame.shift, self.kept + first, count):
+        cdef int64_t cost = frame.upper + frame.shift
+        if not self.records.store(frame.cluster, frame.key, cost, self.kept + first, count):
             return OUT_OF_STEPS
         self.frame, self.phase = frame - 1, DESCEND
         restore(net, self.frame.mark)
@@ -231,10 +235,12 @@ cdef class Descent:
         # After a SOLUTION of the whole network: each cluster's values follow from those above it.
         cdef Net* net = self.net
         cdef int32_t cluster, first, end, rank
+        cdef uint64_t key
         for cluster in range(net.clusters):
             first, end = net.first_free[cluster], net.first_free[cluster + 1]
             if cluster:
-                self.records.find(cluster, key_of(net, &self.tree, cluster, values), self.kept + first, end - first)
+                key = key_of(net, &self.tree, cluster, values)
+                self.records.find(cluster, key, self.kept + first, end - first)
             for rank in range(first, end):
                 values[self.tree.ranked[rank]] = self.kept[rank]
         net.steps += 4 * net.n + 100 * net.clusters

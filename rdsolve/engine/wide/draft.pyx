@@ -71,7 +71,8 @@ cdef class Draft:
         cdef const int32_t* scope = flat.scope + flat.scope_start[index]
         cdef const int64_t* costs = flat.costs + flat.cost_start[index]
         cdef const int32_t* row = flat.tuples + flat.tuple_start[index]
-        cdef int64_t arity = flat.scope_start[index + 1] - flat.scope_start[index], listed = flat.listed[index]
+        cdef int64_t arity = flat.scope_start[index + 1] - flat.scope_start[index]
+        cdef int64_t listed = flat.listed[index]
         cdef int64_t cells = cells_of(flat.sizes, scope, arity), most = MOST_CELLS, i, k, cell
         if listed >= 0 and arity == 2:
             most = MOST_CELLS if 32 * self.sparse_cells <= self.room else min(8 * listed + 64, MOST_CELLS)

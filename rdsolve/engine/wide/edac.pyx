@@ -17,8 +17,8 @@ from rdsolve.engine.wide.lazy cimport revise_lazy
 from rdsolve.engine.wide.listed cimport has_full_tuple, revise_listed
 from rdsolve.engine.wide.pairs cimport find_full_supports, find_supports, has_full_support
 from rdsolve.engine.wide.state cimport (
-    CROWD, WINDOW, Arc, Factor, Link, Net, Variable, charge, doubt, enqueue, move_to_slot, pop, retire, settle,
-    urgency_lead, window_size,
+    CROWD, WINDOW, Arc, Factor, Link, Net, Variable, charge, doubt, enqueue, move_to_slot, pop, retire,
+    settle, urgency_lead, window_size,
 )
 
 cdef enum:
@@ -98,8 +98,9 @@ cdef bint after_increase(Net* net, Variable* variable) noexcept nogil:
         if not arc.forward:
             if find_full_supports(net, other, arc.twin) and accuse(net, arc, NULL) and not settle(net, other):
                 return False
-        elif not other.doubted and (other.unary[other.best] or not has_full_support(net, arc.twin, other.best)):
-            doubt(net, other)
+        elif not other.doubted:
+            if other.unary[other.best] or not has_full_support(net, arc.twin, other.best):
+                doubt(net, other)
     for i in range(variable.link_count):
         factor = variable.links[i].factor
         if factor.function.kind == LISTED:

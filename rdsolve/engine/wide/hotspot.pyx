@@ -10,7 +10,7 @@ from rdsolve.engine.wide.layout cimport LAZY, Function, Layout
 def costly_first(Layout layout, assignment, int32_t count):
     """`count` variables, from the one that pays most; each is the most tightly tied to those before it.
 
-    A table ties its variables by 1, and by more the greater its part of what `assignment` pays.
+    A table ties its variables more tightly the greater its part of what `assignment` pays.
     """
     cdef Arena arena = Arena()
     cdef const int32_t* values = int32s_of(assignment)
@@ -32,7 +32,8 @@ def costly_first(Layout layout, assignment, int32_t count):
             for k in range(function.arity):
                 inside += taken[function.scope[k]]
             for k in range(function.arity if size == 0 or inside else 0):
-                ties[function.scope[k]] += (size > 0) / <double>(function.arity - inside + 1) + 8 * paid[table] / total
+                ties[function.scope[k]] += (size > 0) / (function.arity - inside + 1.0)
+                ties[function.scope[k]] += 8 * paid[table] / total
         best = -1
         for x in range(layout.flat.n):
             if not taken[x] and (best < 0 or ties[x] > ties[best]):

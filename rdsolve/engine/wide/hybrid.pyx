@@ -6,6 +6,8 @@ time, and any number of threads can share the work. The number of backtracks ada
 a small part of the time. When the open nodes fill their memory, each is searched to the end.
 """
 
+from time import sleep
+
 from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport free
 
@@ -22,6 +24,9 @@ from rdsolve.engine.wide.state cimport Mark, Net, mark, restore
 cdef enum:
     STRIDE = 20000  # steps between looks at the other threads
     MOST_BACKTRACKS = 1 << 14
+    PATIENCE = 20000  # looks at an empty frontier, before a thread takes a nap
+
+NAP = 1e-4
 
 cdef enum Stage:
     IDLE
@@ -39,6 +44,7 @@ cdef class Hybrid:
     cdef Net* net
     cdef Stage stage
     cdef bint crowded        # the frontier had no room for more nodes
+    cdef int32_t waits
     cdef Node node
     cdef Mark root
     cdef int64_t root_upper  # that the root was propagated with, or INFINITE before it is
@@ -77,11 +83,20 @@ cdef class Hybrid:
             return INFINITE
         return max(self.node.bound, self.root.lb)
 
-    def run(self):
-        """Search until the frontier's slice is used up, or nothing is left."""
-        with nogil:
-            while atomic_load(&self.frontier.steps_left) > 0 and self.stride():
-                pass
+    def run(self, int64_t most_steps):
+        """Search until the slice is used up, this thread has taken `most_steps`, or nothing is left."""
+        cdef int64_t end = self.net.steps + most_steps
+        cdef bint going = True
+        while going:
+            with nogil:
+                self.waits = 0
+                while going and self.waits < PATIENCE:
+                    going = atomic_load(&self.frontier.steps_left) > 0 and self.stride()
+                    going = going and self.net.steps < end
+            if going:
+                sleep(NAP)
+        if self.stage != IDLE:  # the others must not wait for this thread's node
+            atomic_store(&self.frontier.steps_left, min(atomic_load(&self.frontier.steps_left), 0))
         if self.net.exhausted:
             raise MemoryError("the search ran out of memory")
 
@@ -90,7 +105,7 @@ cdef class Hybrid:
         cdef int64_t start = net.steps, before
         cdef bint going = True
         net.deadline = start + min(atomic_load(&self.frontier.steps_left), STRIDE)
-        while going and net.steps < net.deadline:
+        while going and net.steps < net.deadline and self.waits < PATIENCE:
             before = net.steps
             if self.stage == IDLE:
                 going = self.take_node()
@@ -98,7 +113,7 @@ cdef class Hybrid:
                 self.search()
                 self.search_steps += net.steps - before
             else:
-                self.propagate()
+                self.reach_node()
                 self.replay_steps += net.steps - before
             going = going and not net.exhausted and not self.descent.records.full
         atomic_add(&self.frontier.steps_left, start - net.steps)
@@ -107,12 +122,10 @@ cdef class Hybrid:
     cdef bint take_node(self) noexcept nogil:
         cdef int32_t step, depth
         cdef bint going
-        self.net.steps += 50
         if atomic_load(&self.frontier.hungry) and atomic_load(&self.frontier.working):
-            for _ in range(200):  # wait without taking the lock
-                if not atomic_load(&self.frontier.hungry):
-                    break
+            self.waits += 1
             return True
+        self.net.steps += 50
         lock(&self.frontier.busy)
         if self.frontier.count and self.frontier.heap[0].bound >= self.frontier.cost:
             self.frontier.count = 0
@@ -169,7 +182,7 @@ cdef class Hybrid:
                 self.release()
                 return
 
-    cdef void propagate(self) noexcept nogil:
+    cdef void reach_node(self) noexcept nogil:
         cdef Outcome outcome = propagate(self.net)
         if outcome == FAILED:
             self.release()
@@ -202,6 +215,7 @@ cdef class Hybrid:
         cdef int32_t step = self.node.step, i
         cdef const Level* level
         cdef Decision other
+        cdef Node node
         lock(&self.frontier.busy)
         cdef bint fits = self.frontier.has_room(self.descent.level_count)
         for i in range(self.descent.level_count if fits else 0):
@@ -209,7 +223,8 @@ cdef class Hybrid:
             if not level.refuted:
                 other = level.decision
                 other.relation ^= 1
-                self.frontier.push(Node(level.bound, self.frontier.add_step(step, other), self.node.depth + i + 1))
+                node = Node(level.bound, self.frontier.add_step(step, other), self.node.depth + i + 1)
+                self.frontier.push(node)
             step = self.frontier.add_step(step, level.decision)
         atomic_store(&self.frontier.hungry, 0)
         self.crowded = not fits

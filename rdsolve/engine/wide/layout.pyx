@@ -161,6 +161,7 @@ cdef class Layout:
         cdef const int32_t* tuples = flat.tuples + flat.tuple_start[table]
         cdef int64_t* kept = self.cells(allowed)
         cdef int32_t* row = <int32_t*>self.cells((allowed * function.arity + 1) // 2)
+        cdef bint dense = flat.listed[table] < 0
         cdef int32_t cell, rest, start, size, k
         function.kind, function.tuples, function.costs = LISTED, row, kept
         self.room -= allowed + 2 * function.values
@@ -171,7 +172,7 @@ cdef class Layout:
             for k in range(function.arity - 1, -1, -1):
                 size = flat.sizes[function.scope[k]]
                 start -= size
-                row[k] = start + (rest % size if flat.listed[table] < 0 else tuples[cell * function.arity + k])
+                row[k] = start + (rest % size if dense else tuples[cell * function.arity + k])
                 rest //= size
             kept[function.count] = costs[cell]
             function.count += 1

@@ -9,8 +9,8 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from rdsolve.engine.wide.layout cimport INFINITE, Function
 from rdsolve.engine.wide.state cimport (
-    MOST_PROVIDERS, Factor, Link, Net, Variable, bank, doubt, note_raised, settle, touch, touch_deltas,
-    touch_factor,
+    MOST_PROVIDERS, Factor, Link, Net, Variable, bank, doubt, note_raised, set_unary, settle, touch,
+    touch_deltas, touch_factor,
 )
 
 
@@ -86,11 +86,11 @@ cdef inline bint hand_out(Net* net, Factor* factor, int32_t position, bint provi
             if variable.unary[a] == 0:
                 note_raised(net, variable)
             if least[start + a] == INFINITE:
-                variable.unary[a] = net.ceiling
+                set_unary(net, variable, a, net.ceiling)
             else:
                 touch_deltas(net, factor)
                 factor.delta[start + a] += change
-                variable.unary[a] = min(variable.unary[a] + change, net.ceiling)
+                set_unary(net, variable, a, min(variable.unary[a] + change, net.ceiling))
     if costly:
         for i in range(live):
             left[i] -= least[column[order[i] * arity]]

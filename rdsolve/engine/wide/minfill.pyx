@@ -152,7 +152,7 @@ cdef class MinFill:
                 self.vertices[vertex.neighbours[i]].fill -= 1
                 self.reposition(vertex.neighbours[i])
         self.remember(<uint64_t>max(x, y) << 32 | <uint64_t>min(x, y))
-        for i in range(2):
+        for _ in range(2):
             vertex = self.vertices + x
             if not vertex.crowded:
                 if not reserve(&vertex.neighbours, &vertex.room, vertex.degree + 1, sizeof(int32_t)):

@@ -2,8 +2,8 @@
 
 Until there is a solution, it dives from the root with restarts, each allowed more backtracks and led by the
 conflicts of those before. Then it frees a connected set of variables, keeps the others as they are in the
-best solution, and searches that set for a few backtracks. The set grows while nothing better turns up
-(variable neighbourhood search: Loudni and Boizumault, 2003).
+best solution, and searches that set for a few backtracks. The set and the backtracks grow while nothing
+better turns up (variable neighbourhood search: Loudni and Boizumault, 2003).
 """
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
@@ -49,7 +49,8 @@ cdef class Neighbourhood:
 
     def __init__(self, Descent descent, uint64_t seed=0):
         self.descent, self.net, self.seed, self.upper = descent, descent.net, seed, descent.net.flat.top
-        self.best, self.chosen = descent.state.arena.int32s(self.net.n), descent.state.arena.int64s(self.net.n)
+        self.best = descent.state.arena.int32s(self.net.n)
+        self.chosen = descent.state.arena.int64s(self.net.n)
         self.candidates = descent.state.arena.int32s(CANDIDATES)
         self.size, self.backtracks = SMALLEST, BACKTRACKS
 
@@ -107,11 +108,12 @@ cdef class Neighbourhood:
         if not self.has_best:
             self.backtracks += self.backtracks // 4
         elif self.gained:
-            pass
+            self.backtracks = BACKTRACKS
         elif finished:
             self.size = min(self.size + 1 + self.size // 32, self.net.n)
         else:
             self.size = max(self.size - 1 - self.size // 16, SMALLEST)
+            self.backtracks += 1 + self.backtracks // 128
 
     cdef bint open_neighbourhood(self) noexcept nogil:
         cdef int32_t x
@@ -132,7 +134,7 @@ cdef class Neighbourhood:
         # A variable is a candidate once per function that ties it to the set, so dense parts come together.
         cdef const Variable* variable
         cdef const Function* function
-        cdef int32_t count = 0, x, i, k
+        cdef int32_t count = 0, x, i, k, position
         self.round += 1
         self.candidate_count = 0
         while count < self.size:
@@ -152,7 +154,8 @@ cdef class Neighbourhood:
             for i in range(variable.link_count):
                 function = variable.links[i].factor.function
                 for k in range(min(function.arity, 4)):
-                    self.suggest(function.scope[k if function.arity <= 4 else random_below(&self.seed, function.arity)])
+                    position = k if function.arity <= 4 else random_below(&self.seed, function.arity)
+                    self.suggest(function.scope[position])
 
     cdef inline void suggest(self, int32_t x) noexcept nogil:
         if self.chosen[x] != self.round and self.candidate_count < CANDIDATES:

@@ -8,7 +8,7 @@ deltas, unary costs and removals are folded into one `shift` row, and each searc
 from libc.stdint cimport int32_t, int64_t
 
 from rdsolve.engine.wide.layout cimport INFINITE, LANES, padded
-from rdsolve.engine.wide.state cimport Arc, Net, Variable, allowance, charge, save, touch
+from rdsolve.engine.wide.state cimport Arc, Net, Variable, allowance, charge, save, set_unary, touch
 
 
 cdef extern from "rdsolve/engine/wide/rows.h" nogil:
@@ -65,7 +65,9 @@ cdef inline void touch_arc(Net* net, const Variable* variable, Arc* arc) noexcep
         save(net, arc.delta, variable.capacity)
 
 
-cdef inline void project(Net* net, Variable* variable, Arc* arc, int32_t value, int64_t amount) noexcept nogil:
+cdef inline void project(
+    Net* net, Variable* variable, Arc* arc, int32_t value, int64_t amount
+) noexcept nogil:
     if amount < net.ceiling:
         touch_arc(net, variable, arc)
         arc.delta[value] += amount
@@ -154,7 +156,7 @@ cdef bint find_full_supports(Net* net, Variable* variable, Arc* arc) noexcept no
         if lowered[b] < delta[b]:
             touch(net, other)
             touch_arc(net, other, arc.twin)
-            other.unary[b] -= delta[b] - lowered[b]
+            set_unary(net, other, b, other.unary[b] - delta[b] + lowered[b])
             delta[b] = lowered[b]
     for i in range(count):
         project(net, variable, arc, needy[i], amounts[i])

@@ -40,7 +40,7 @@ class Portfolio:
         self.network, self.memory, self.techniques = network, memory, techniques
         self.progress = Progress(network.top, memory)
         self.draft: Draft | None = None
-        self.offered: Int32s | None = None
+        self.offered: tuple[Int32s, int] | None = None
         self.spent = 0
         self.order: MinFill | None = None
         self.tree: Prover | None = None
@@ -60,6 +60,7 @@ class Portfolio:
         may_order, turn, last_gain = may_eliminate or may_decompose, FIRST_TURN + 4 * layout.steps, 0
         while techniques.plain and progress.best is None and self.spent < FIRST_DIVE * layout.steps:
             yield from self._take_turn(plain_task, FIRST_TURN // 4)
+            self._adopt_offer()
         while True:
             self._adopt_offer()
             lead = plain.lower - self.tree.lower if self.tree and may_decompose else 0
@@ -88,7 +89,9 @@ class Portfolio:
         network, techniques, progress = self.network, self.techniques, self.progress
         if techniques.simplify:
             draft = Draft(network, self.memory // 4)
-            simplifier = Simplifier(draft, techniques.substitution, techniques.dead_ends, techniques.elimination)
+            simplifier = Simplifier(
+                draft, techniques.substitution, techniques.dead_ends, techniques.elimination
+            )
             yield from build(simplifier, progress)
             network, self.draft = draft.finish(), draft
             progress.steps -= len(network.tables.costs)
@@ -116,10 +119,9 @@ class Portfolio:
         return True
 
     def _adopt_offer(self) -> None:
-        # It only guides the searches: they report nothing that is not better.
-        if self.offered is not None:
-            self.progress.best = self.draft.reduce(self.offered) if self.draft else self.offered
-            self.offered = None
+        if self.offered is not None and self.offered[1] == self.progress.upper:
+            self.progress.best = self.draft.reduce(self.offered[0]) if self.draft else self.offered[0]
+        self.offered = None
 
     def _find_orders(self, layout: Layout) -> Task:
         """Min-fill, with other ways of breaking ties for as long as eliminating everything is in sight."""
@@ -175,13 +177,13 @@ class WideSearch(Search):
     def run(self, work: int, threads: int = 1) -> None:
         portfolio, progress = self._portfolio, self._portfolio.progress
         progress.steps, progress.threads = work * self._pace, threads
-        if self.upper < progress.upper:
-            progress.upper, portfolio.offered = self.upper, self.best
+        if self.best is not None and self.upper < progress.upper:
+            progress.upper, portfolio.offered = self.upper, (self.best, self.upper)
         while progress.steps > 0 and progress.lower < progress.upper:
             next(self._task)
-        if progress.best is not None and progress.upper < self.upper:
-            self.best = portfolio.draft.recover(progress.best) if portfolio.draft else progress.best
-            self.upper, portfolio.offered = progress.upper, None
+        if progress.found is not None and progress.found[1] < self.upper:
+            assignment, self.upper = progress.found
+            self.best = portfolio.draft.recover(assignment) if portfolio.draft else assignment
         self.lower, self.nodes = min(progress.lower, self.upper), progress.nodes
 
     def dolls(self) -> list[Doll]:

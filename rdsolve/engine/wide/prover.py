@@ -51,7 +51,11 @@ class Techniques(NamedTuple):
 
 
 class Progress:
-    """What the tasks share: the slice that they are in, and what is known about the simplified network."""
+    """What the tasks share: the slice that they are in, and what is known about the simplified network.
+
+    `best` guides the searches, and may be a mere likeness of a solution from elsewhere. Only `found`, the
+    best of their own with its cost, is ever reported.
+    """
 
     def __init__(self, top: int, memory: int) -> None:
         self.memory = memory
@@ -60,6 +64,7 @@ class Progress:
         self.lower = 0
         self.upper = top
         self.best: Int32s | None = None
+        self.found: tuple[Int32s, int] | None = None
         self.nodes = 0
         self.dolls: list[Doll] = []
 
@@ -69,7 +74,7 @@ class Progress:
 
     def improve(self, assignment: Int32s | None, cost: int) -> None:
         if assignment is not None and cost < self.upper:
-            self.best, self.upper = assignment, cost
+            self.best, self.upper = self.found = assignment, cost
 
 
 class Buildable(Protocol):
@@ -95,7 +100,7 @@ def make_descent(
 def improve(layout: Layout, clusters: Clusters, techniques: Techniques, progress: Progress) -> Task:
     """Large-neighbourhood search, with a seed per thread."""
     searches: list[Neighbourhood] = []
-    spent = 0
+    spent, guide = 0, None
     while True:
         threads = progress.threads_for(layout, spent >= techniques.solo_steps)
         while len(searches) < threads:
@@ -103,9 +108,10 @@ def improve(layout: Layout, clusters: Clusters, techniques: Techniques, progress
             searches.append(Neighbourhood(descent, len(searches)))
         active, steps = searches[:threads], progress.steps
         for search in active:
-            if progress.best is not None and progress.upper < search.upper:
+            if progress.best is not None and (progress.upper < search.upper or progress.best is not guide):
                 search.follow(progress.best, progress.upper)
             progress.nodes -= search.nodes
+        guide = progress.best
         together([partial(search.run, steps) for search in active])
         for search in active:
             progress.improve(search.take_solution(), search.upper)
@@ -183,7 +189,7 @@ class Prover:
 
             steps, nodes = progress.steps * joined, sum(worker.nodes for worker in workers)
             frontier.allow(steps, max(progress.upper - outside, lower))
-            together([worker.run for worker in workers])
+            together([partial(worker.run, 2 * progress.steps) for worker in workers])
             used = (steps - frontier.unused) // joined + 1
             progress.steps, self.spent = progress.steps - used, self.spent + used
             progress.nodes += sum(worker.nodes for worker in workers) - nodes

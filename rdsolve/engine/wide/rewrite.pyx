@@ -55,6 +55,8 @@ cdef int add_into(Draft draft, Table* target, Table* source) except -1:
 
 cdef inline bint covers(const Slot* slots, const Table* table, const Table* part) noexcept:
     cdef int32_t k
+    if part.arity > table.arity:
+        return False
     for k in range(part.arity):
         if not stride_of(slots, table, part.scope[k]):
             return False
@@ -91,7 +93,7 @@ cdef int merge_tables(Draft draft, int32_t x) except -1:
         draft.steps += 4 * slot.count
         for k in range(slot.count):
             part = slot.tables[k]
-            if part != table and part.costs and part.arity <= table.arity and covers(draft.slots, table, part):
+            if part != table and part.costs and covers(draft.slots, table, part):
                 add_into(draft, table, part)
     if draft.room != before:
         draft.tidy(x)
@@ -100,7 +102,8 @@ cdef int merge_tables(Draft draft, int32_t x) except -1:
 
 cdef void project_onto(Draft draft, Table* table, int32_t x, int64_t* least) noexcept:
     cdef Slot* slot = draft.slots + x
-    cdef int64_t stride = stride_of(draft.slots, table, x), size = slot.size, top = draft.top, block, a, i, cost
+    cdef int64_t stride = stride_of(draft.slots, table, x), size = slot.size, top = draft.top
+    cdef int64_t block, a, i, cost
     cdef int64_t* costs
     cdef bint moved = False
     for a in range(size):

@@ -13,6 +13,7 @@ from rdsolve.engine.wide.layout cimport INFINITE, Function, Layout
 cdef enum:
     CROWD = 1024          # with more variables to fix than this, a node prunes and branches within a window
     WINDOW = 64
+    LONG_ROW = 64         # longer rows go on the trail cell by cell at first
     MOST_PROVIDERS = 16   # no cost is extended into a table of greater arity
     DROPPED = -1          # the value of a variable that is left out of a doll
 
@@ -70,6 +71,7 @@ cdef struct Variable:
     int32_t cluster
     int32_t rank           # in the directional order
     int32_t slot           # in `free`
+    int32_t unsaved        # cells of `unary` to save one by one, before saving the whole row is cheaper
     bint shrunk, doubted   # whether it is on those queues
     int32_t arc_count, link_count
     Arc* arcs              # both sorted by cluster
@@ -191,7 +193,20 @@ cdef inline void touch(Net* net, Variable* variable) noexcept nogil:
     if variable.stamp != net.epoch:
         variable.stamp = net.epoch
         save(net, &variable.size, 2)
-        save(net, variable.unary, variable.capacity)
+        variable.unsaved = variable.capacity // 8 if variable.capacity > LONG_ROW else 0
+        if not variable.unsaved:
+            save(net, variable.unary, variable.capacity)
+
+
+cdef inline void set_unary(Net* net, Variable* variable, int32_t value, int64_t cost) noexcept nogil:
+    # After `touch`.
+    if variable.unsaved:
+        variable.unsaved -= 1
+        if variable.unsaved:
+            save(net, variable.unary + value, 1)
+        else:
+            save(net, variable.unary, variable.capacity)
+    variable.unary[value] = cost
 
 
 cdef inline void touch_factor(Net* net, Factor* factor) noexcept nogil:
@@ -290,7 +305,7 @@ cdef inline void charge(Net* net, Variable* variable, int32_t value, int64_t amo
     touch(net, variable)
     if variable.unary[value] == 0:
         note_raised(net, variable)
-    variable.unary[value] = min(variable.unary[value] + min(amount, net.ceiling), net.ceiling)
+    set_unary(net, variable, value, min(variable.unary[value] + min(amount, net.ceiling), net.ceiling))
 
 
 cdef inline bint settle(Net* net, Variable* variable) noexcept nogil:
@@ -306,7 +321,7 @@ cdef inline bint settle(Net* net, Variable* variable) noexcept nogil:
         if unary[value] >= limit:
             size -= 1
             values[k], values[size] = values[size], value
-            unary[value] = INFINITE
+            set_unary(net, variable, value, INFINITE)
         else:
             least, worst = min(least, unary[value]), max(worst, unary[value])
     if size < variable.size:
@@ -318,5 +333,5 @@ cdef inline bint settle(Net* net, Variable* variable) noexcept nogil:
     if least == 0:
         return True
     for k in range(size):
-        unary[values[k]] -= least
+        set_unary(net, variable, values[k], unary[values[k]] - least)
     return raise_lb(net, variable.cluster, least)

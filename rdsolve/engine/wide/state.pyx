@@ -150,7 +150,7 @@ cdef class State:
         cdef Factor* factor = self.net.factors + self.factor_count
         cdef Variable* variables = self.net.variables
         cdef Variable* variable
-        cdef int32_t k, place, start = 0
+        cdef int32_t k, place, rank, start = 0
         self.factor_count += 1
         factor.function, factor.table, factor.cluster = function, index, self.homes[index]
         factor.open, factor.weight, factor.live = function.arity, 1, -1
@@ -176,9 +176,9 @@ cdef class State:
         for k in range(function.count):
             factor.order[k] = k
         for k in range(function.arity):
-            place = k
+            place, rank = k, variables[function.scope[k]].rank
             while place and function.arity <= MOST_PROVIDERS:
-                if variables[function.scope[factor.by_rank[place - 1]]].rank < variables[function.scope[k]].rank:
+                if variables[function.scope[factor.by_rank[place - 1]]].rank < rank:
                     break
                 factor.by_rank[place] = factor.by_rank[place - 1]
                 place -= 1
