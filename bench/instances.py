@@ -268,7 +268,7 @@ CATALOGUE: dict[str, Callable[[], Selection | Costs]] = {
         for parameters in RANDOM_CLASSES
         for seed in SEEDS
     },
-    "hard-tables": partial(random_class, 29, 5, 0.9, 0.5, 22, 1),
+    "hard-tables": partial(random_class, 30, 5, 0.9, 0.5, 24, 1),
     "hard-clique": partial(weighted_clique, 250, 0.75, 1),
     **{f"long-day-{n}": partial(long_day, n, 1) for n in GROWTH_SIZES},
     **{f"long-tables-{n}": partial(long_tables, n, 1) for n in GROWTH_SIZES},

@@ -154,7 +154,7 @@ SUITES = {
         Suite("process", 0.2, ["509"], process, tables.process),
         Suite("forms", 0.1, ["404", "509"], forms, tables.forms),
         Suite("capacity", 1.2, instances.CLOSED_DAYS, capacity, tables.capacity),
-        Suite("classes", 5, _named("random-"), partial(race, 2, _CLASSES), tables.classes),
+        Suite("classes", 6, _named("random-"), partial(race, 2, _CLASSES), tables.classes),
         Suite("wide", 1.5, WIDE, wide, tables.wide),
         Suite("variants", 2.5, _VARIANTS, partial(race, 5, CPSAT), tables.variants),
         Suite("families", 2, [BROCK, *instances.CLIQUES, *instances.AUCTIONS], family, tables.families),
