@@ -40,6 +40,7 @@ cdef class Walker:
     cdef int64_t nodes, lookups, hits
     cdef int64_t counted        # the nodes that belong to earlier dolls
     cdef bint starved           # its stack cannot grow
+    cdef int64_t padding[16]    # keeps the next walker off the cache lines that this one writes
 
 
 cdef class Dolls:
@@ -59,10 +60,10 @@ cdef class Dolls:
     cdef int64_t link_margin    # the links that the walkers can add before they notice `paused`
     cdef int32_t cached_depth   # deeper states skip the cache
     cdef list walkers
-    cdef int64_t lock
     cdef Goal goal
-    cdef int64_t link_count
     cdef int64_t paused         # a walker needs `tidy`
+    cdef int64_t padding[8]     # what is above is read at every step, and what is below often written
+    cdef int64_t lock, link_count
 
     cdef int tidy(self) except -1
     cdef void begin(self, Walker walker, int32_t item) noexcept nogil

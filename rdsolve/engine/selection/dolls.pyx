@@ -380,7 +380,8 @@ cdef class Dolls:
                     walker.hits += 1
                     entry = entry_at(table, place)
                     bound = min(bound, entry.bound)
-                    if entry.link and bound >= need:
+                    if entry.link and self.links[entry.link].gain >= need:
+                        # Read again under the lock, which orders this after the writing of the link.
                         acquire(&self.lock)
                         link = entry.link
                         atomic_store(&self.lock, 0)

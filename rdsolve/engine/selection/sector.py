@@ -124,9 +124,10 @@ class Sector:
         self.effort = sum(race.spent for _, race in self.packing.races)
 
     def sketch(self, price: Fraction) -> Table:
-        """A table of the selections seen, and of each as its unprofitable items are dropped in turn."""
+        """A table of the best selections seen, and of each as its unprofitable items are dropped in turn."""
         priced = self.priced(price)
-        ranked = [point.items[np.argsort(-priced[point.items], kind="stable")] for point in self.hull]
+        nearest = sorted(self.hull, key=lambda point: -int(priced[point.items].sum()))[:3]
+        ranked = [point.items[np.argsort(-priced[point.items], kind="stable")] for point in nearest]
         return Table.of_prefixes(
             ranked, [int((priced[r] > 0).sum()) for r in ranked], self.loads, self.weights
         )
