@@ -164,6 +164,15 @@ def test_the_cache_keeps_the_nodes_linear():
     assert long < 10 * short
 
 
+def test_shifts_save_most_nodes_on_a_dense_tight_network():
+    rng = np.random.default_rng(0)
+    pairs = itertools.combinations(range(19), 2)
+    network = network_of([5] * 19, [(pair, rng.permutation([0] * 3 + [1] * 22)) for pair in pairs])
+    plain, shifted = (solved(network, way._replace(local=True)) for way in (PLAIN, SHIFTED))
+    assert plain.upper == shifted.upper
+    assert shifted.nodes < plain.nodes / 2
+
+
 def test_a_full_cache_evicts_and_stays_correct():
     network = banded(3, 40, 5, 6)
     roomy, cramped = solved(network, SHIFTED), solved(network, SHIFTED, 8000)

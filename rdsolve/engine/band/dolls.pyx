@@ -26,10 +26,10 @@ from rdsolve.engine.portable cimport atomic_store
 
 cdef enum:
     MOST_THREADS = 64
-    SKIPPED = 24            # a doll is skipped if it would take a node for every so many prefixes before it
+    SKIPPED = 16            # a doll is skipped if it would take a node for every so many prefixes before it
     BEHIND = 4              # bands from a doll's start, beyond which only optima are worth their memory
 
-cdef double MARGIN = 0.7    # in deviations of what the terms that start at a variable cost
+cdef double MARGIN = 0.8    # in deviations of what the terms that start at a variable cost
 
 
 @cython.final

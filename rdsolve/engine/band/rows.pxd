@@ -40,7 +40,6 @@ cdef class Tiling:
     cdef Arena arena
     cdef Rows rows
     cdef object shifts
-    cdef int coarsening             # bits dropped from each shift
     cdef readonly dict arrays       # that `rows` points into
     cdef int64_t* wide_used         # by the terms that end at each place or later
     cdef int64_t headroom           # what a lane can take on top of the greatest `delta_lb`

@@ -6,7 +6,6 @@ are full, and so never the least. A lane is only full for a forbidden value: its
 the allowed costs that can meet in it fit.
 """
 
-from libc.math cimport log2
 from libc.string cimport memcmp, memset
 
 from numpy import uint8, zeros
@@ -18,7 +17,7 @@ from rdsolve.engine.band.lanes cimport INFINITE, full_lane, kernels_for, lane, s
 from rdsolve.engine.band.shifts import find_shifts
 
 cdef enum:
-    FINEST_BITS = 4     # shifts are found in sixteenths of a unit
+    FINEST_SCALE = 64
     PAUSE = 1 << 19     # bytes between two pauses
 
 
@@ -51,11 +50,12 @@ cdef class Tiling:
         """Yield the microseconds spent now and then. Costs are shifted if `temperature` is not 0."""
         cdef Chain chain = self.chain
         cdef Rows* rows = &self.rows
-        cdef int bits = 0
         if temperature:
-            bits = max(0, min(FINEST_BITS, <int>(3.5 - log2(max(chain.deviation, 0.1)))))
-            self.shifts = yield from find_shifts(chain, temperature, 1 << bits)
-        most = choose_scale(self, bits)
+            # Shifts are a fraction of a deviation. Rounded coarsely, they do more harm than good.
+            while self.scale < FINEST_SCALE and self.scale * chain.deviation < 5:
+                self.scale *= 2
+            self.shifts = yield from find_shifts(chain, temperature, self.scale)
+        most = greatest_delta_lb(self)
         rows.width = width_for(most + most // 8)
         self.headroom = full_lane(rows.width) - 1 - most
         rows.kernels = kernels_for(rows.width, level)
@@ -154,36 +154,25 @@ cdef bint same_part(dict own, dict other, str name, int64_t first, int64_t count
     return memcmp(part, <char*>data_of(theirs, size) + at * size, count * size) == 0
 
 
-cdef int64_t choose_scale(Tiling tiling, int bits) except -1:
-    # Returns a bound on every `delta_lb` that is not forbidden. Coarser shifts are worth one-byte lanes.
+cdef int64_t greatest_delta_lb(Tiling tiling) except -1:
+    # A bound on every `delta_lb` that is not forbidden.
     cdef Chain chain = tiling.chain
     cdef const int64_t* shift = NULL if tiling.shifts is None else int64s_of(tiling.shifts)
-    cdef int64_t most[FINEST_BITS + 1]
-    cdef int64_t column[FINEST_BITS + 1]
-    cdef int64_t low, high, t
-    cdef int32_t p, b, k
-    memset(most, 0, sizeof(most))
+    cdef int64_t most = 0, total, low, high, t
+    cdef int32_t p, b
     for p in range(chain.n):
-        memset(column, 0, sizeof(column))
+        total = 0
         for t in range(chain.ending[p], chain.ending[p + 1]):
-            low = high = 0
+            if chain.terms[t].arity > 1:
+                total += chain.terms[t].spread * tiling.scale
             if shift and chain.terms[t].arity == 2:
                 low = high = shift[0]
                 for b in range(chain.sizes[p]):
                     low, high = min(low, shift[b]), max(high, shift[b])
+                total += high - low
                 shift += chain.sizes[p]
-            if chain.terms[t].arity > 1:
-                for k in range(bits + 1):
-                    column[k] += (chain.terms[t].spread << (bits - k)) + (high >> k) - (low >> k)
-        for k in range(bits + 1):
-            most[k] = max(most[k], column[k])
-    tiling.coarsening = 0
-    for k in range(min(2, bits) + 1):
-        if width_for(most[k] + most[k] // 8) == 1:
-            tiling.coarsening = k
-            break
-    tiling.scale = 1 << (bits - tiling.coarsening)
-    return most[tiling.coarsening]
+        most = max(most, total)
+    return most
 
 
 cdef int allocate(Tiling tiling) except -1:
@@ -273,12 +262,12 @@ cdef void add_binary(Tiling tiling, const Term* term, const int64_t* shift) noex
     cdef int width = rows.width
     cdef char* block
     for b in range(size if shift else 0):
-        charge(rows, last, b, shift[b] >> tiling.coarsening)
+        charge(rows, last, b, shift[b])
     for a in range(rows.sizes[first]):
         least = INFINITE
         for b in range(size):
             cost = scaled(tiling, term, a * term.axes[0].stride + b * term.axes[1].stride)
-            costs[b] = cost - (shift[b] >> tiling.coarsening) if shift and cost < INFINITE else cost
+            costs[b] = cost - shift[b] if shift and cost < INFINITE else cost
             least = min(least, costs[b])
         charge(rows, first, a, least)
         block, cell = rows.tables + rows.starts[first] + a * rows.block.bytes, rows.slots[last]

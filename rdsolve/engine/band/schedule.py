@@ -34,7 +34,7 @@ class Tuning(NamedTuple):
     sweep: bool = True
     dolls: bool = True  # where a sweep is possible too
     local: bool = True
-    temperatures: tuple[float, ...] = (5.0, 0.0)  # of one or two rivals' shifts, in deviations; 0 for none
+    temperatures: tuple[float, ...] = (4.5, 0.0)  # of one or two rivals' shifts, in deviations; 0 for none
     short: int = 6_000  # work that is too little for threads, rivals or an early assignment to pay
 
 
