@@ -12,7 +12,7 @@ from rdsolve.check import constraint_name
 from rdsolve.constraints import AllDifferent, Linear
 from rdsolve.model import Model
 from rdsolve.result import Status
-from rdsolve.tables import DENSE, TOP, Column, Int64s, Tables
+from rdsolve.tables import DENSE, TOP, Int64s, Tables
 from rdsolve.variants import Variants
 
 
@@ -22,7 +22,7 @@ def find_conflict(model: Model, variants: Variants) -> tuple[list[str], bool]:
     If the hard constraints can all be met, the model's bound on the total is to blame: it is named last,
     after the constraints that keep every solution from it.
     """
-    hard = _hard_part(model)
+    hard = model.hard_part()
     total_matters = model.cutoff is not None and variants.solve(hard).status != Status.INFEASIBLE
     leaders = _leaders(model)
     if total_matters:
@@ -70,18 +70,6 @@ def _shrink(model: Model, leaders: Int64s, kept: Int64s, variants: Variants) -> 
         elif len(group) > 1:
             groups += np.array_split(group, 2)
     return kept, True
-
-
-def _hard_part(model: Model) -> Model:
-    """The same constraints, as an additive model in which whatever is not forbidden is free."""
-    hard, tables = model.copy(), model.tables.view()
-    hard.valuation, hard.cutoff = "additive", None
-    hard.tables.costs = Column.of(np.where(tables.costs == TOP, tables.costs, 0))
-    hard.tables.default = Column.of(np.where(tables.default == TOP, tables.default, 0))
-    hard.globals = [
-        c if isinstance(c, Linear) or c.cost == TOP else c._replace(cost=0) for c in model.globals
-    ]
-    return hard
 
 
 def _can_forbid(model: Model) -> NDArray[np.bool_]:
