@@ -53,6 +53,10 @@ _MODULES = {
     "valuation": ("FORBIDDEN",),
 }
 
+# A program that uses any of these names is about to solve, and its first solve should not pay for imports.
+_SOLVING = ("Problem", "generate", "read", "solve")
+_SEARCHES = ("solver", "replan", "engine.band", "engine.wide")
+
 if not TYPE_CHECKING:
 
     def __getattr__(name):
@@ -63,6 +67,9 @@ if not TYPE_CHECKING:
                 return version("rdsolve")
             except PackageNotFoundError:
                 return "0+source"
+        if name in _SOLVING:
+            for module in _SEARCHES:
+                import_module(f"rdsolve.{module}")
         for module, names in _MODULES.items():
             if name in names:
                 globals()[name] = getattr(import_module(f"rdsolve.{module}"), name)

@@ -204,3 +204,14 @@ def test_importing_the_package_is_light_and_every_name_exists():
         [sys.executable, "-c", "import rdsolve, sys; assert 'numpy' not in sys.modules"], check=True
     )
     assert all(getattr(rdsolve, name) is not None for name in rdsolve.__all__)
+
+
+def test_the_first_solve_imports_nothing():
+    program = """
+import rdsolve, sys
+problem = rdsolve.generate(n=20, d=4, connectivity=0.3, tightness=0.7)
+before = set(sys.modules)
+rdsolve.solve(problem)
+assert not [name for name in set(sys.modules) - before if name.startswith("rdsolve")]
+"""
+    subprocess.run([sys.executable, "-c", program], check=True)
