@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import os
 import random
 import re
 import subprocess
@@ -221,6 +222,7 @@ for path in sys.argv[1:]:
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="caps memory the Linux way")
+@pytest.mark.skipif("ASAN_OPTIONS" in os.environ, reason="AddressSanitizer holds on to freed memory")
 def test_huge_claims_and_bombs_are_refused_without_allocating(tmp_path):
     blanks, many = b" " * 2**22, 10**12
     files = {
