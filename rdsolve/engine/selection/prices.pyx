@@ -16,7 +16,7 @@ from rdsolve.engine.selection.conflicts cimport Conflicts
 from rdsolve.engine.selection.simplex cimport Row, Simplex
 
 cdef enum:
-    STEPS_PER_MICROSECOND = 1500
+    STEPS_PER_MICROSECOND = 1000
     MOST_ROWS = 1200
     ROOT_ROUNDS = 40
     NODE_ROUNDS = 1

@@ -27,7 +27,7 @@ class Race:
     """Finds the optimum of one component.
 
     Runners are compared by the dolls that they had left after equal work. The second best gets a quarter
-    of the best one's work and each other a ninth: the race costs about twice its leader, and starves none.
+    of the best one's work and the others less: the race costs about twice its leader, and starves none.
     Unless the race is `dolls_only`, clique prices compete too, with more work the less the dolls advance.
     """
 
@@ -54,7 +54,7 @@ class Race:
     def enter(self, runner: Runner, budget: Budget) -> None:
         self.runners.append(runner)
         self._seen.add(runner.order.tobytes())
-        self._next_entry = max(6 * runner.rung, 2 * self.spent)
+        self._next_entry = max(3 * len(self.runners) * runner.rung, 2 * self.spent)
         self.check(runner, budget)
 
     def check(self, runner: Runner, budget: Budget) -> None:
@@ -83,7 +83,7 @@ class Race:
 
     def price(self, budget: Budget) -> bool:
         """Give clique prices a turn, if they are behind with their share of the work."""
-        spent, head_start = self.spent, HEAD_START + self.conflicts.links // 4
+        spent, head_start = self.spent, HEAD_START + self.conflicts.links // 2
         if not self._may_price or spent < head_start:
             return False
         if self._pricer is None:
@@ -93,11 +93,12 @@ class Race:
         pricer = self._pricer
         share = pricer.share(any(runner.promising for runner in self.runners))
         owed = int(share * (spent - 0.8 * head_start)) - pricer.spent
-        if owed < 200:
+        threaded = budget.threads > 1 and min(share * spent / 4, budget.left) >= THREADED_TURN
+        if owed < (THREADED_TURN if threaded else 200):
             return False
         work, known = min(owed, budget.left), int(self.weights[self.selection()].sum())
-        if budget.threads > 1 and share > 1 and min(spent, budget.left) >= 2 * THREADED_TURN:
-            work = min(max(owed, spent // 4), budget.left)
+        if threaded:
+            work = min(max(owed, int(share * spent / 8)), budget.left)
             beside = partial(pricer.run, work, known, budget)
             _run([(self, self.due()[0])], budget.threads - 1, work, budget, beside)
         else:
@@ -115,7 +116,7 @@ class Race:
         """The runners, those most behind with their share of the work first."""
         if len(self.runners) == 1 or self._cruising():
             return [min(self.runners, key=lambda runner: runner.dolls.solved)]
-        return sorted(self.runners, key=lambda runner: runner.spent * min(self._rank(runner), 3) ** 2)
+        return sorted(self.runners, key=lambda runner: runner.spent * min(self._rank(runner), 4) ** 2)
 
     def _cruising(self) -> bool:
         leader = self.leader()
