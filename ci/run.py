@@ -34,6 +34,9 @@ TASKS = {
 def call(*command: str | Path, cwd: Path = ROOT) -> None:
     """Run a command, and exit with its code if it fails."""
     variables = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    if os.path.isabs(command[0]):
+        # As if its environment were activated: cython-lint looks for pycodestyle on the path.
+        variables["PATH"] = os.pathsep.join([os.path.dirname(command[0]), *os.get_exec_path()])
     if code := subprocess.call(command, cwd=cwd, env=variables):
         sys.exit(code)
 
