@@ -38,6 +38,8 @@ def solve(file: Path, cap: float, B: int = 0) -> Run:
 
     objective = in_file_units(found[1]) if found else None
     if option.limited:
+        if B:  # stopped inside a subtree, it reports the cost of that subtree as the solution's
+            found = objective = None
         bound = in_file_units(network.GetDDualBound())
         return Run("feasible" if found else "unknown", seconds, objective, bound, network.GetNbNodes())
     return Run("optimal" if found else "infeasible", seconds, objective, objective, network.GetNbNodes())
