@@ -14,6 +14,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from rdsolve.engine.search import Record
 from rdsolve.engine.selection.budget import Budget, Steps
 from rdsolve.engine.selection.memory import Memory
 from rdsolve.engine.selection.merge import Table, merge
@@ -35,6 +36,11 @@ class Pricing:
     def solve(self, memory: Memory) -> Steps[None]:
         unknown = [sector for sector in self.sectors if not sector.recall(memory)]
         self._note(unknown, self.standing.items)
+        if memory.price is not None and 2 * len(unknown) <= len(self.sectors) + 1:
+            # After a small change the same price is usually enough, and most sectors are proven at it.
+            self.price = self._representable(memory.price)
+            yield from self._evaluate([s for s in self.sectors if not s.is_solved_at(self.price)], memory)
+            yield from self._merge_sketches()
         if len(unknown) > 1 or not self.standing.gain:
             for within_capacity in (True, False):
                 self._note(unknown, (yield from self.standing.guess(within_capacity)))
@@ -46,6 +52,15 @@ class Pricing:
                 [sector for sector in stale if sector.effort <= 3 * least + 300], memory
             )
         yield from self._close()
+
+    def record(self) -> Record:
+        return {"price": np.array(self.price.as_integer_ratio(), np.int64)}
+
+    def _representable(self, price: Fraction) -> Fraction:
+        """Any price gives a true bound, so it may be rounded until its scaled sums fit 64 bits."""
+        most = MOST_SCALED // self._total_load
+        scale = max(1, min(MOST_SCALED // self._total_gain, int(most / (price + 1))))
+        return min(price.limit_denominator(scale), Fraction(most))
 
     def ceiling(self) -> int:
         """The bound at the present price, however far its searches have got."""
@@ -80,10 +95,7 @@ class Pricing:
         ]
         self.standing.improve(np.concatenate(mix))
         self.budget.spend(20 + 10 * len(rises))
-        # Any price gives a true bound, so it may be rounded until its scaled sums fit 64 bits.
-        most = MOST_SCALED // self._total_load
-        scale = max(1, min(MOST_SCALED // self._total_gain, int(most / (price + 1))))
-        self.price = min(price.limit_denominator(scale), Fraction(most))
+        self.price = self._representable(price)
         return [sector for sector in self.sectors if not sector.is_solved_at(self.price)]
 
     def _evaluate(self, sectors: Sequence[Sector], memory: Memory) -> Steps[None]:
@@ -100,9 +112,7 @@ class Pricing:
         """Rule out ever lower gains, until one is reached."""
         standing, bound = self.standing, self._scaled_ceiling()
         standing.cap(self.ceiling())
-        yield
-        tables = [sector.sketch(self.price) for sector in self.sectors]
-        yield from self._merge(tables, bound - self.price.denominator * (standing.gain + 1))
+        tables = yield from self._merge_sketches()
         step, effort = 1, 0
         while True:
             target, started = max(standing.gain + 1, standing.ceiling + 1 - step), self.budget.spent
@@ -111,6 +121,14 @@ class Pricing:
             yield
             effort, before = self.budget.spent - started, effort
             step = step * 4 if effort < 1.3 * before else step + 1 + step // 2
+
+    def _merge_sketches(self) -> Steps[list[Table]]:
+        yield
+        tables = [sector.sketch(self.price) for sector in self.sectors]
+        yield from self._merge(
+            tables, self._scaled_ceiling() - self.price.denominator * (self.standing.gain + 1)
+        )
+        return tables
 
     def _tabulate(self, tables: list[Table], slack: int) -> Steps[None]:
         """Replace the tables by whole fronts, and offer the best selection within `slack` if there is one.

@@ -7,6 +7,7 @@ is adopted only as far as the new component's story is the same, number for numb
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from itertools import islice
 from typing import Any
 
@@ -75,6 +76,8 @@ class Memory:
             self._by_weights.setdefault(record["weights"].tobytes(), []).append(record)
         self._sectors = {r["sector"].tobytes(): r for r in records if _has(r, SECTOR_FIELDS)}
         self.has_sectors = bool(self._sectors)
+        prices = [record["price"].tolist() for record in records if _has(record, {"price": np.int64})]
+        self.price = Fraction(*prices[-1]) if prices else None
 
     def sector(self, content: Int32s) -> Record | None:
         return self._sectors.get(content.tobytes())

@@ -27,7 +27,7 @@ class Plan:
         self.memory = Memory()
         self.sectors: list[Sector] = []
         self._packing: Packing | None = None
-        self._pricing: Pricing | None = None
+        self.pricing: Pricing | None = None
 
     def races(self) -> list[Race]:
         packings = [self._packing, *[sector.packing for sector in self.sectors]]
@@ -55,8 +55,8 @@ class Plan:
         for part in split(items.conflicts, alive, budget):
             self.sectors.append(Sector(part, items.weights, loads, budget))
             yield
-        self._pricing = Pricing(self.sectors, limit, self.standing, budget)
-        yield from self._with_prices(self._pricing.solve(self.memory), kept, capacities)
+        self.pricing = Pricing(self.sectors, limit, self.standing, budget)
+        yield from self._with_prices(self.pricing.solve(self.memory), kept, capacities)
 
     def _price(self, pricer: Pricer, work: int) -> None:
         pricer.run(work, self.standing.gain, self.budget)
@@ -86,7 +86,7 @@ class Plan:
                 if not race.won:
                     race.suggest(standing.within(standing.items, items))
             standing.complete(self._packing.selection())
-        elif self._pricing is not None:
-            self._pricing.review()
+        elif self.pricing is not None:
+            self.pricing.review()
         if not standing.gain:
             standing.complete(standing.items)

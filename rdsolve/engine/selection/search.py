@@ -18,6 +18,9 @@ from rdsolve.engine.selection.runners import MOST_PRICED
 from rdsolve.engine.selection.standing import Standing
 from rdsolve.tables import Int32s
 
+REVIEW_AFTER_OFFER = 10_000
+"""A search that was given a solution does this much work before it looks for one."""
+
 
 def start(network: Network, memory: int) -> Search | None:
     """A search of `network`, or None if it is not a selection problem.
@@ -82,6 +85,7 @@ class SelectionSearch(Search):
         if cost < self.upper:
             super().offer(assignment, cost)
             items = self._items
+            self._next_review = max(self._next_review, REVIEW_AFTER_OFFER)
             self._standing.improve(
                 (assignment[items.variables] == items.values).nonzero()[0].astype(np.int32)
             )
@@ -91,6 +95,8 @@ class SelectionSearch(Search):
 
     def save(self) -> list[Record]:
         records = [record for race in self._plan.races() if (record := doll_record(race))]
+        if self._plan.pricing is not None:
+            records.append(self._plan.pricing.record())
         return records + [sector.record() for sector in self._plan.sectors]
 
     def dolls(self) -> Iterable[Doll]:

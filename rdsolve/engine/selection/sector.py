@@ -66,11 +66,13 @@ class Sector:
     def priced(self, price: Fraction) -> Int64s:
         return price.denominator * self.weights - price.numerator * self.loads
 
-    def note(self, items: Int32s) -> None:
-        """Take note of a feasible selection."""
-        new = Point(int(self.loads[items].sum()), int(self.weights[items].sum()), items)
+    def note(self, *selections: Int32s) -> None:
+        """Take note of feasible selections."""
+        new = [
+            Point(int(self.loads[items].sum()), int(self.weights[items].sum()), items) for items in selections
+        ]
         hull: list[Point] = []
-        for point in sorted([*self.hull, new], key=lambda point: (point.load, -point.gain)):
+        for point in sorted([*self.hull, *new], key=lambda point: (point.load, -point.gain)):
             if not hull or point.gain > hull[-1].gain:
                 while len(hull) > 1 and _slope(hull[-2], hull[-1]) <= _slope(hull[-1], point):
                     hull.pop()
@@ -85,11 +87,14 @@ class Sector:
 
         The optimum is convex in the price, so a selection that is optimal at two prices is so between them.
         """
-        if price in self._solved_at or (self._solved_at and not self.loaded):
+        if (self._solved_at and not self.loaded) or price in self._solved_at:
             return True
         below = max((other for other in self._solved_at if other < price), default=None)
         above = min((other for other in self._solved_at if other > price), default=None)
-        return below is not None and above is not None and not any(below < s < above for s in self.slopes)
+        if below is None or above is None or any(below < slope < above for slope in self.slopes):
+            return False
+        self._solved_at.add(price)
+        return True
 
     def ceiling(self, price: Fraction) -> int:
         """A bound on the priced optimum, which is exact once it is solved at that price."""
@@ -168,7 +173,6 @@ class Sector:
         """Adopt the record of a sector with the very same content, if there is one."""
         record = memory.sector(self._content()) if memory.has_sectors else None
         if record is not None:
-            for items in np.split(record["points"], record["ends"][:-1]):
-                self.note(items)
+            self.note(*[record["points"][a:b] for a, b in pairwise([0, *record["ends"].tolist()])])
             self._solved_at = {Fraction(p, q) for p, q in record["prices"].reshape(-1, 2).tolist()}
         return record is not None
