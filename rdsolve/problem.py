@@ -14,7 +14,7 @@ from rdsolve import additive, arguments, edit
 from rdsolve.constraints import AllDifferent, Clause, Linear
 from rdsolve.errors import ModelError
 from rdsolve.model import Model
-from rdsolve.tables import TOP, Int64s
+from rdsolve.tables import TOP, Int64s, realigned
 from rdsolve.valuation import FORBIDDEN, Palette
 
 
@@ -315,6 +315,7 @@ class Problem:
         return self._model
 
     def __setstate__(self, model: Model) -> None:
+        model.globals = realigned(model.globals)
         self._adopt(model)
 
     def __repr__(self) -> str:

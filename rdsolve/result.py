@@ -12,7 +12,7 @@ from rdsolve import additive
 from rdsolve.engine.search import Doll, Record
 from rdsolve.model import Model
 from rdsolve.problem import Problem, Variable
-from rdsolve.tables import Int32s
+from rdsolve.tables import Int32s, realigned
 
 VALUES_SHOWN = 20
 
@@ -133,6 +133,10 @@ class Result:
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "dolls": self.dolls, "_dolls": ()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self._indices, self._records = realigned((self._indices, self._records))
 
     def _facts(self) -> list[tuple[str, str]]:
         facts = [("status", self.status + " (interrupted)" * self.interrupted)]

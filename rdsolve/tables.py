@@ -67,6 +67,21 @@ def starts_of(lengths: NDArray[Any]) -> Int64s:
     return starts
 
 
+def realigned(value: Any) -> Any:
+    """`value`, with a copy in place of each misaligned array in its tuples, lists and dicts.
+
+    Arrays that were pickled out of band, as Dask does, are views at any offset of a message, whereas compiled
+    code takes their items to be aligned.
+    """
+    if isinstance(value, np.ndarray):
+        return value if value.flags.aligned else value.copy()
+    if isinstance(value, dict):
+        return {key: realigned(item) for key, item in value.items()}
+    if isinstance(value, tuple | list):
+        return getattr(value, "_make", type(value))(map(realigned, value))
+    return value
+
+
 class Column:
     """An array that only grows, so that a view of it stays true for ever."""
 
@@ -90,7 +105,7 @@ class Column:
         return (self.view(),)
 
     def __setstate__(self, state: tuple[NDArray[Any]]) -> None:
-        self._data, self.size = state[0], len(state[0])
+        self._data, self.size = realigned(state[0]), len(state[0])
 
     def append(self, value: int) -> None:
         self._reserve(1)

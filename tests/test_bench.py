@@ -63,6 +63,7 @@ def own_process_id(file, cap):
     return Run("optimal", 0.001, os.getpid())
 
 
+@pytest.mark.skipif("ASAN_OPTIONS" in os.environ, reason="AddressSanitizer cannot run under the memory cap")
 def test_a_solver_runs_in_its_own_process_and_its_crash_is_recorded():
     assert isolated("rdsolve", own_process_id, Path("a"), 5).objective != os.getpid()
     crashed = isolated("rdsolve", crash, Path("a"), 5)

@@ -19,6 +19,7 @@ from rdsolve.options import available_cores
 from rdsolve.plan import auto
 from rdsolve.plan.components import Components, grouped
 from rdsolve.plan.subtree import Choices, Job, Outcome, branches, search_subtree
+from rdsolve.tables import realigned
 
 FIRST_ROUND = 0.5  # seconds
 SUBTREES_PER_WORKER = 2
@@ -135,7 +136,7 @@ class Remote(Search):
         subtree.future = None
         cluster.running.discard(future)
         try:
-            outcome = future.result()
+            outcome = realigned(future.result())
         except Exception as failure:
             subtree.failures += 1
             if subtree.failures >= MOST_FAILURES:

@@ -12,7 +12,7 @@ import numpy as np
 from rdsolve.engine.network import Network
 from rdsolve.engine.search import Doll, Record
 from rdsolve.plan import auto
-from rdsolve.tables import DENSE, TOP, Int32s, TableStore
+from rdsolve.tables import DENSE, TOP, Int32s, TableStore, realigned
 
 Choices = dict[int, range]
 """The values left to each variable that has been branched on."""
@@ -42,6 +42,7 @@ class Outcome(NamedTuple):
 
 
 def search_subtree(job: Job) -> Outcome:
+    job = realigned(job)
     deadline = perf_counter() + job.seconds
     network = job.network
     for variable, values in job.choices.items():
