@@ -54,3 +54,17 @@ cdef inline int64_t table_cost(const Flat* flat, int64_t table, const int32_t* a
         if k == arity:
             return flat.costs[flat.cost_start[table] + cell]
     return flat.fallback[table]
+
+
+cdef inline void write_out(const Flat* flat, int64_t table, int64_t* costs, int64_t cells) noexcept nogil:
+    # Lays a sparse table out as a dense one, which has `cells` cells.
+    cdef const int32_t* scope = flat.scope + flat.scope_start[table]
+    cdef const int32_t* values = flat.tuples + flat.tuple_start[table]
+    cdef int64_t arity = flat.scope_start[table + 1] - flat.scope_start[table], cell, row, k
+    for cell in range(cells):
+        costs[cell] = flat.fallback[table]
+    for row in range(flat.listed[table]):
+        cell = 0
+        for k in range(arity):
+            cell = cell * flat.sizes[scope[k]] + values[row * arity + k]
+        costs[cell] = flat.costs[flat.cost_start[table] + row]

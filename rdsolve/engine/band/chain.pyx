@@ -6,7 +6,7 @@ from libc.string cimport memset
 from numpy import arange, int32
 
 from rdsolve.engine.arrays cimport int32_array, int32s_of
-from rdsolve.engine.flat cimport flatten
+from rdsolve.engine.flat cimport flatten, write_out
 from rdsolve.engine.order cimport Graph, narrow_order
 
 cdef enum:
@@ -141,19 +141,6 @@ def choose_order(network):
         if steps < fewest:
             best, fewest = order, steps
     return best
-
-
-cdef void write_out(const Flat* flat, int64_t table, int64_t* costs, int64_t cells) noexcept nogil:
-    cdef const int32_t* scope = flat.scope + flat.scope_start[table]
-    cdef const int32_t* values = flat.tuples + flat.tuple_start[table]
-    cdef int64_t arity = arity_of(flat, table), cell, row, k
-    for cell in range(cells):
-        costs[cell] = flat.fallback[table]
-    for row in range(flat.listed[table]):
-        cell = 0
-        for k in range(arity):
-            cell = cell * flat.sizes[scope[k]] + values[row * arity + k]
-        costs[cell] = flat.costs[flat.cost_start[table] + row]
 
 
 cdef double measure(Term* term, int64_t top, bint* hard) noexcept nogil:

@@ -8,7 +8,7 @@ variables may lack a rest, as when the user has forced a request: they get a mad
 from libc.stdint cimport int32_t, int64_t
 
 from rdsolve.engine.arrays cimport Arena, int32_array, int32s_of, int64_array, int64s_of
-from rdsolve.engine.flat cimport Flat, flatten
+from rdsolve.engine.flat cimport Flat, flatten, write_out
 from rdsolve.engine.selection.conflicts cimport gather
 
 cdef enum:
@@ -87,13 +87,7 @@ cdef class Reading:
                 return 0
             scratch = Arena()
             spread = scratch.int64s(cells)
-            for cell in range(cells):
-                spread[cell] = flat.fallback[t]
-            for k in range(flat.listed[t]):
-                cell = 0
-                for j in range(arity):
-                    cell = cell * flat.sizes[scope[j]] + tuples[k * arity + j]
-                spread[cell] = costs[k]
+            write_out(flat, t, spread, cells)
             costs = spread
         if arity < 2:
             total = self.cost + self.first[scope[0]] if arity else &self.constant
