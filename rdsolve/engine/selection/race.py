@@ -114,8 +114,9 @@ class Race:
 
     def due(self) -> list[Runner]:
         """The runners, those most behind with their share of the work first."""
-        if len(self.runners) == 1 or self._cruising():
-            return [min(self.runners, key=lambda runner: runner.dolls.solved)]
+        leader = self.leader()
+        if leader is not None and (len(self.runners) == 1 or leader.cruising):
+            return [leader]
         return sorted(self.runners, key=lambda runner: runner.spent * min(self._rank(runner), 4) ** 2)
 
     def _cruising(self) -> bool:
@@ -188,7 +189,7 @@ def finish(races: Iterable[Race], budget: Budget) -> Steps[None]:
             yield
         if race.won:
             continue
-        runner = race.due()[0]
+        runner, *next_due = race.due()
         work = min(runner.rung - runner.spent, budget.left)
         turns, threads = [(race, runner)], 1
         if budget.threads > 1 and min(runner.rung // 3, budget.left) >= THREADED_TURN:
@@ -199,7 +200,7 @@ def finish(races: Iterable[Race], budget: Budget) -> Steps[None]:
                 threads = budget.threads
             else:
                 turns += [(other, other.due()[0]) for other in waiting]
-                turns += [(race, other) for other in race.due()[1:]]
+                turns += [(race, other) for other in next_due]
             work = max(work // threads, THREADED_TURN)
         _run(turns[: budget.threads], threads, max(1, work), budget)
         queue.append(race)

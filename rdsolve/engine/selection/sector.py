@@ -138,10 +138,13 @@ class Sector:
         )
 
     def tabulate(self, price: Fraction, slack: int, limit: int) -> Steps[Table]:
-        """The whole front. It needs the dolls of the whole part, unprofitable items included."""
-        budget, priced = self._budget, self.priced(price)
-        if self._dolls is None or not np.array_equal(self._dolls.weights, priced):
-            self._dolls = self.part.race(priced, budget, dolls_only=True)
+        """The whole front. It needs the dolls of the whole part, unprofitable items included.
+
+        They are kept for the next call: by now the price is settled, and only the slack grows.
+        """
+        budget = self._budget
+        if self._dolls is None:
+            self._dolls = self.part.race(self.priced(price), budget, dolls_only=True)
         yield from finish([self._dolls], budget)
         runner = self._dolls.winner
         assert runner is not None
