@@ -36,9 +36,6 @@ RANDOM_CLASSES = [  # n, d, connectivity, tightness, band
 ]
 SEEDS = range(1, 6)
 GROWTH_SIZES = [1_000, 10_000, 100_000]
-# toulbar2 counts the least cost of a dense .cfn table of four or more variables twice. Its objective on
-# these files, and the one in expected.csv that comes from it, are too high by this much.
-TOULBAR2_EXCESS = {"alarm.cfn.gz": 0.030459 + 0.010050 + 0.030459}
 CAMERAS = (1, 2, 3)
 STEREO = 13
 
@@ -303,5 +300,5 @@ def expected(file_name: str) -> tuple[float, str] | None:
     table = DATA / "expected.csv"
     for row in csv.DictReader(table.read_text().splitlines() if table.exists() else []):
         if Path(row["file"]).name == file_name.replace("-shuffled", ""):
-            return float(row["objective"]) - TOULBAR2_EXCESS.get(file_name, 0), row["basis"]
+            return float(row["objective"]), row["basis"]
     return None

@@ -49,6 +49,7 @@ class Effort(NamedTuple):
 
     scale: float = 1
     thorough: bool = False
+    peers: bool = True
 
 
 class Suite(NamedTuple):
@@ -66,7 +67,7 @@ def rdsolve(file: Path, cap: float, job: Job = ours.solve, **options: Any) -> Ru
 def peers(file: Path, cap: float, entrants: Sequence[Peer], effort: Effort) -> list[Run]:
     """Run each in turn. Only the best counts, so each is stopped once it can no longer be the best."""
     runs = []
-    for solver, job, options in entrants:
+    for solver, job, options in entrants if effort.peers else ():
         runs.append(isolated(solver, job, file, cap, **options))
         if runs[-1].proven and not effort.thorough:
             # A shorter solve is repeated, and its median might still win.
@@ -133,7 +134,7 @@ def alone(job: Job, cap: float, name: str, effort: Effort) -> list[Run]:
 
 def reading(name: str, effort: Effort) -> list[Run]:
     file = path(name) if "/" in name else path(*name.split("."))
-    return [rdsolve(file, 60, ours.read), isolated("toulbar2", toulbar2.read, file, 60)]
+    return [rdsolve(file, 60, ours.read), *peers(file, 60, [("toulbar2", toulbar2.read, {})], effort)]
 
 
 def _named(*prefixes: str) -> list[str]:

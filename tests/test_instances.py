@@ -35,12 +35,7 @@ QUICK = [
 @pytest.fixture(scope="module")
 def expected(data):
     with open(data / "expected.csv", newline="") as file:
-        optima = {row["file"]: Decimal(row["objective"]) for row in csv.DictReader(file)}
-    # The list has toulbar2's figure, which counts the least cost of three tables twice. This is CP-SAT's too.
-    optima["cfn/alarm.cfn.gz"] = Decimal("3.086727")
-    # One more than the best published schedule.
-    optima["spot5/1403.spot"] = Decimal(176_141)
-    return optima
+        return {row["file"]: Decimal(row["objective"]) for row in csv.DictReader(file)}
 
 
 @pytest.mark.parametrize("name", QUICK)

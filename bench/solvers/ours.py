@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import ast
 import json
+import os
 import statistics
 import subprocess
 import sys
 import time
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 from random import Random
 from typing import Any
@@ -16,6 +20,17 @@ from bench.problems import Selection
 from bench.runs import REPEATS, Run, megabytes
 
 CHANGES = 15
+TUNING = "RDSOLVE_BENCH_TUNING"  # settings such as wide.NAME=VALUE, with semicolons between
+
+
+def _retune() -> None:
+    for setting in filter(None, os.environ.get(TUNING, "").split(";")):
+        row, _, value = setting.partition("=")
+        owner, _, name = row.partition(".")
+        package = owner if owner in ("engine", "plan", "solver") else f"engine.{owner}"
+        tuning = import_module(f"rdsolve.{package}.tuning")
+        getattr(tuning, name)
+        setattr(tuning, name, ast.literal_eval(value))
 
 
 def _number(value: Any) -> float | None:
@@ -24,6 +39,7 @@ def _number(value: Any) -> float | None:
 
 def _timed(problem: rdsolve.Problem, cap: float, **options: Any) -> tuple[rdsolve.Result, float]:
     solve = rdsolve.solve
+    _retune()
     start = time.perf_counter()
     result = solve(problem, time_limit=cap, **options)
     return result, time.perf_counter() - start
@@ -57,13 +73,12 @@ def command(file: Path, cap: float) -> Run:
     """Time ``rdsolve solve FILE`` from the start of its process to the end."""
     script = Path(sys.executable).with_name("rdsolve")
     words = [*([script] if script.exists() else [sys.executable, "-m", "rdsolve"]), "solve", file]
-    answer = json.loads(
-        subprocess.run([*words, "--json"], capture_output=True, check=True, timeout=cap).stdout
-    )
+    call = partial(subprocess.run, capture_output=True, check=True, timeout=cap, cwd=file.parent)
+    answer = json.loads(call([*words, "--json"]).stdout)
     times = []
     for _ in range(REPEATS):
         start = time.perf_counter()
-        subprocess.run(words, capture_output=True, check=True, timeout=cap)
+        call(words)
         times.append(time.perf_counter() - start)
     return Run(answer["status"], statistics.median(times), answer["objective"], answer["bound"])
 

@@ -7,8 +7,11 @@ import signal
 import time
 from pathlib import Path
 
-from bench.instances import TOULBAR2_EXCESS
 from bench.runs import Run
+
+# toulbar2 counts the least cost of a dense .cfn table of four or more variables twice, so the objective that
+# it reports on these files is too high by this much.
+EXCESS = {"alarm.cfn.gz": 0.030459 + 0.010050 + 0.030459}
 
 
 def solve(file: Path, cap: float, B: int = 0) -> Run:
@@ -34,7 +37,7 @@ def solve(file: Path, cap: float, B: int = 0) -> Run:
     def in_file_units(cost: float) -> float:
         if option.uai:
             return option.markov_log - cost / option.NormFactor
-        return cost - TOULBAR2_EXCESS.get(file.name, 0)
+        return cost - EXCESS.get(file.name, 0)
 
     objective = in_file_units(found[1]) if found else None
     if option.limited:
