@@ -69,8 +69,8 @@ def forced(file: Path, cap: float, engine: str, threads: int, memory_limit: int)
         return ours.solve(file, cap, threads=threads, memory_limit=memory_limit)
 
     import rdsolve
-    from rdsolve.check import check
     from rdsolve.plan.lower import lower
+    from rdsolve.solver.check import check
 
     model = rdsolve.read(file)._model
     lowered = lower(model)

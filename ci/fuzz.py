@@ -21,16 +21,14 @@ from collections.abc import Callable
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-sys.path[:0] = [str(ROOT), str(ROOT / "tests")]
-
-import format_cases  # noqa: E402
-import mutation  # noqa: E402
+sys.path.insert(0, str(ROOT))
 
 import rdsolve  # noqa: E402
 from rdsolve.formats.solutions import solution_text  # noqa: E402
-from rdsolve.valuation import STRUCTURES  # noqa: E402
+from rdsolve.model.valuation import STRUCTURES  # noqa: E402
+from tests.formats import cases, mutation  # noqa: E402
 
-TARGETS = [*format_cases.GENERATORS, ".rdsolve", ".evid", "solutions"]
+TARGETS = [*cases.GENERATORS, ".rdsolve", ".evid", "solutions"]
 HANG_SECONDS = 60
 FOLDER = Path(tempfile.gettempdir())
 
@@ -52,7 +50,7 @@ def problem_trial(form: str | None, thorough: bool) -> Trial:
                     text = written(problem, writer)
                 except rdsolve.FormatError:
                     continue
-                format_cases.parse(text)
+                cases.parse(text)
         return problem
 
     return trial
@@ -63,19 +61,19 @@ def draw(target: str, rng: random.Random) -> tuple[bytes, Trial]:
     if target == ".evid":
         return rng.choice([b"2\n0 0\n2 2\n", b"1\n1 1 0\n"]), mutation.try_evidence
     if target == "solutions":
-        problem = rdsolve.read(rng.choice(format_cases.SAMPLES))
+        problem = rdsolve.read(rng.choice(cases.SAMPLES))
         result, texts = rdsolve.solve(problem), []
         for form in rdsolve.formats.SOLUTION_FORMATS:
             with contextlib.suppress(rdsolve.FormatError):
                 texts.append(solution_text(result, form))
         return rng.choice(texts).encode(), lambda data: mutation.try_solution(problem, data)
-    samples = [path for path in format_cases.SAMPLES if path.suffix == target]
+    samples = [path for path in cases.SAMPLES if path.suffix == target]
     if rng.random() < 0.3:
         clean = rng.choice(samples).read_bytes()
     elif target == ".rdsolve":
-        clean = written(format_cases.random_problem(rng, rng.choice(STRUCTURES), ["a", 1, 2.5, ()]), "saved")
+        clean = written(cases.random_problem(rng, rng.choice(STRUCTURES), ["a", 1, 2.5, ()]), "saved")
     else:
-        clean = format_cases.random_case(target, rng.getrandbits(32)).text.encode()
+        clean = cases.random_case(target, rng.getrandbits(32)).text.encode()
     return clean, problem_trial(rng.choice([target, target, None]), rng.random() < 0.3)
 
 

@@ -4,16 +4,16 @@ from importlib import import_module
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from rdsolve.errors import CheckpointError, FormatError, ModelError
-    from rdsolve.explanation import Explanation, explain
+    from rdsolve.analysis.explanation import Explanation, explain
+    from rdsolve.analysis.ranking import alternatives
+    from rdsolve.core.errors import CheckpointError, FormatError, ModelError
     from rdsolve.formats import Limits, read, read_solution, write, write_solution
-    from rdsolve.generator import generate
+    from rdsolve.instances.generator import generate
+    from rdsolve.model.problem import Problem, Variable
+    from rdsolve.model.valuation import FORBIDDEN
     from rdsolve.plots import plot
-    from rdsolve.problem import Problem, Variable
-    from rdsolve.ranking import alternatives
-    from rdsolve.result import Result, Status
-    from rdsolve.solver import solve
-    from rdsolve.valuation import FORBIDDEN
+    from rdsolve.solver.result import Result, Status
+    from rdsolve.solver.solve import solve
 
     __version__: str
 
@@ -41,21 +41,21 @@ __all__ = [
 
 # Each name is imported when it is first used, so that `rdsolve --help` does not wait for NumPy.
 _MODULES = {
-    "errors": ("CheckpointError", "FormatError", "ModelError"),
-    "explanation": ("Explanation", "explain"),
+    "core.errors": ("CheckpointError", "FormatError", "ModelError"),
+    "analysis.explanation": ("Explanation", "explain"),
     "formats": ("Limits", "read", "read_solution", "write", "write_solution"),
-    "generator": ("generate",),
+    "instances.generator": ("generate",),
     "plots": ("plot",),
-    "problem": ("Problem", "Variable"),
-    "ranking": ("alternatives",),
-    "result": ("Result", "Status"),
-    "solver": ("solve",),
-    "valuation": ("FORBIDDEN",),
+    "model.problem": ("Problem", "Variable"),
+    "analysis.ranking": ("alternatives",),
+    "solver.result": ("Result", "Status"),
+    "solver.solve": ("solve",),
+    "model.valuation": ("FORBIDDEN",),
 }
 
 # A program that uses any of these names is about to solve, and its first solve should not pay for imports.
 _SOLVING = ("Problem", "generate", "read", "solve")
-_SEARCHES = ("solver", "replan", "engine.band", "engine.wide")
+_SEARCHES = ("solver.solve", "solver.replan", "engine.band", "engine.wide")
 
 if not TYPE_CHECKING:
 

@@ -6,9 +6,9 @@ import numpy as np
 
 import rdsolve
 from bench.paper.published import D, N
-from rdsolve.check import check
 from rdsolve.engine.paper.published import Algorithm, Published
 from rdsolve.plan.lower import lower
+from rdsolve.solver.check import check
 
 SLICE = 1000  # microseconds
 BRIEF = 0.002  # seconds; a shorter search is timed several times, and the least time kept

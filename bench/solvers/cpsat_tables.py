@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, LinearExpr
 
-from rdsolve.constraints import AllDifferent, Clause, Linear
 from rdsolve.model import Model
-from rdsolve.tables import DENSE, TOP
+from rdsolve.model.constraints import AllDifferent, Clause, Linear
+from rdsolve.model.tables import DENSE, TOP
 
 MOST_LEVELS = 5  # a table with more distinct costs gets a Boolean per tuple rather than per cost
 MOST_CELLS = 100_000

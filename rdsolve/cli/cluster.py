@@ -11,7 +11,7 @@ from functools import partial
 from typing import Any
 
 from rdsolve.cli.arguments import UsageError
-from rdsolve.result import Result
+from rdsolve.solver.result import Result
 
 SECONDS_TO_CONNECT = 10
 

@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 
 import rdsolve
-from rdsolve import check as checker
 from rdsolve.cli import files, report
 from rdsolve.cli.arguments import UsageError, effort
 from rdsolve.cli.terminal import REJECTED, plain, say
+from rdsolve.core.wording import counted, shown
 from rdsolve.formats.solutions import json_of, json_record
 from rdsolve.model import Model
-from rdsolve.problem import Problem
-from rdsolve.wording import counted, shown
+from rdsolve.model.problem import Problem
+from rdsolve.solver import check as checker
 
 PARTS_SHOWN = 8
 
@@ -43,7 +43,7 @@ def check(arguments: Namespace) -> int:
 
 
 def explain(arguments: Namespace) -> int:
-    from rdsolve.explanation import explain
+    from rdsolve.analysis.explanation import explain
 
     files.one_standard_input(arguments.file, arguments.evidence)
     problem = files.load(arguments.file, arguments)

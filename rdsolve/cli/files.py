@@ -13,8 +13,8 @@ from rdsolve.cli.arguments import UsageError
 from rdsolve.cli.terminal import plain, say, tell
 
 if TYPE_CHECKING:
-    from rdsolve.problem import Problem
-    from rdsolve.result import Result
+    from rdsolve.model.problem import Problem
+    from rdsolve.solver.result import Result
 
 
 def label_of(path: str) -> str:

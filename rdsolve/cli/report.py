@@ -9,12 +9,12 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from rdsolve.cli.terminal import plain
-from rdsolve.satellite import REJECTED, WAYS, weights_if_satellite
-from rdsolve.wording import counted, duration, percent, shown
+from rdsolve.core.wording import counted, duration, percent, shown
+from rdsolve.instances.spot5 import REJECTED, WAYS, weights_if_satellite
 
 if TYPE_CHECKING:
     from rdsolve.model import Model
-    from rdsolve.result import Result
+    from rdsolve.solver.result import Result
 
 LABEL_WIDTH = 12
 WIDEST = 110

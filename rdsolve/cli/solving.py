@@ -8,15 +8,15 @@ from argparse import Namespace
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, NamedTuple
 
-from rdsolve import progress
 from rdsolve.cli import files, report
 from rdsolve.cli.arguments import UsageError, effort
 from rdsolve.cli.terminal import complain, interrupted, plain, say, tell
-from rdsolve.errors import FormatError
-from rdsolve.options import Options
-from rdsolve.problem import Problem
-from rdsolve.result import Result
-from rdsolve.solver import run
+from rdsolve.core.errors import FormatError
+from rdsolve.model.problem import Problem
+from rdsolve.solver import progress
+from rdsolve.solver.options import Options
+from rdsolve.solver.result import Result
+from rdsolve.solver.solve import run
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -52,7 +52,7 @@ def solve(arguments: Namespace) -> int:
 
 
 def demo(arguments: Namespace) -> int:
-    from rdsolve.demo import draw_requests, satellite_day
+    from rdsolve.instances.demo import draw_requests, satellite_day
 
     job = Job("satellite day", output=arguments.output, plot=arguments.plot)
     _require_writable([job], arguments, arguments.save)
@@ -198,7 +198,7 @@ def _write_solution(result: Result, path: str) -> None:
 
 
 def _list_alternatives(job: Job, arguments: Namespace) -> int:
-    from rdsolve.ranking import alternatives
+    from rdsolve.analysis.ranking import alternatives
 
     problem = files.load(job.file, arguments)
     if not arguments.quiet:

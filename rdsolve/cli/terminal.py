@@ -11,7 +11,7 @@ from types import FrameType
 from typing import TextIO
 
 from rdsolve.cli.arguments import UsageError
-from rdsolve.errors import CheckpointError, FormatError, ModelError
+from rdsolve.core.errors import CheckpointError, FormatError, ModelError
 
 REJECTED, BAD_INPUT, FAULT = 1, 2, 70
 

@@ -1,7 +1,7 @@
-# A Network as pointers. `rdsolve.tables.Tables` describes the layout.
+# A Network as pointers. `rdsolve.model.tables.Tables` describes the layout.
 from libc.stdint cimport int32_t, int64_t
 
-from rdsolve.engine.arrays cimport int32s_of, int64s_of
+from rdsolve.core.memory cimport int32s_of, int64s_of
 
 
 cdef struct Flat:

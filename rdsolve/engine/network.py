@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from rdsolve.tables import Int32s, Int64s, Tables
+from rdsolve.core.arrays import Int32s, Int64s
+from rdsolve.model.tables import Tables
 
 SAFE_TOP = 2**60
 """Up to this `top`, a few costs can be added without a test for overflow."""

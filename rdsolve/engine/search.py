@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from rdsolve.tables import Int32s
+from rdsolve.core.arrays import Int32s
 
 Record = dict[str, NDArray[Any]]
 """Something proven, as numeric arrays, with enough of the subproblem's content to tell where it holds."""

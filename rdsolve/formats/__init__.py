@@ -1,6 +1,6 @@
 """Problem and solution files. A format's module is imported only when a file needs it."""
 
-from rdsolve.formats.limits import Limits
+from rdsolve.core.limits import Limits
 from rdsolve.formats.reading import FORMATS, read
 from rdsolve.formats.solution_files import SOLUTION_FORMATS, read_solution, write_solution
 from rdsolve.formats.writing import WRITTEN_FORMATS, write

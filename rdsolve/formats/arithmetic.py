@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdsolve.tables import TOP, Int64s
+from rdsolve.core.arrays import Int64s
+from rdsolve.model.tables import TOP
 
 COMPARISONS = (">=", ">", "<=", "<", "=")
 

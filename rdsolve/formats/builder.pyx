@@ -9,7 +9,7 @@ from rdsolve.formats.tokens cimport Tokens
 
 import numpy as np
 
-from rdsolve.tables import DENSE, Tables, TableStore
+from rdsolve.model.tables import DENSE, Tables, TableStore
 
 cdef int64_t dense = DENSE
 

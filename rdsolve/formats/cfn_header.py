@@ -6,7 +6,7 @@ import re
 from typing import TYPE_CHECKING
 
 from rdsolve.model import Model
-from rdsolve.tables import TOP
+from rdsolve.model.tables import TOP
 
 if TYPE_CHECKING:
     from rdsolve.formats.tokens import Tokens

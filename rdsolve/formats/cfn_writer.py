@@ -7,13 +7,13 @@ import re
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cache
 
-from rdsolve.errors import FormatError
+from rdsolve.core.errors import FormatError
 from rdsolve.formats import labels
 from rdsolve.formats.cfn_header import MOST_DECIMALS, NAMES_COMMENT, NAMES_VERSION
-from rdsolve.formats.contents import Table
 from rdsolve.formats.export import SAVE_INSTEAD, Knapsack, SoftAllDifferent, export
 from rdsolve.model import Model
-from rdsolve.tables import TOP
+from rdsolve.model.listing import Table
+from rdsolve.model.tables import TOP
 
 _MOST_DENSE_ARITY = 3  # toulbar2 1.4 counts the least cost of a longer dense table twice
 _FORBIDDEN_CHARACTERS = re.compile(r'[\s/#\[\]{}:,"\\]')

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from rdsolve.formats.source import COMPRESSIONS, Text, load
 from rdsolve.formats.tokens import Tokens
 from rdsolve.model import Model
-from rdsolve.tables import TOP
+from rdsolve.model.tables import TOP
 
 if TYPE_CHECKING:
     from rdsolve.formats.reading import Options

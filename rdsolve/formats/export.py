@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdsolve.constraints import AllDifferent, Clause, Global, Linear
-from rdsolve.errors import FormatError
-from rdsolve.formats.contents import Table, greatest_total, tables_of
+from rdsolve.core.errors import FormatError
 from rdsolve.model import Model
-from rdsolve.tables import TOP
+from rdsolve.model.constraints import AllDifferent, Clause, Global, Linear
+from rdsolve.model.listing import Table, greatest_total, tables_of
+from rdsolve.model.tables import TOP
 
 SAVE_INSTEAD = "a .rdsolve file holds any problem"
 

@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from rdsolve.constraints import AllDifferent, Linear
+from rdsolve.core.arrays import Int32s
 from rdsolve.formats import arithmetic
-from rdsolve.tables import TOP, Int32s
+from rdsolve.model.constraints import AllDifferent, Linear
+from rdsolve.model.tables import TOP
 
 if TYPE_CHECKING:
     from rdsolve.formats.builder import Builder

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from rdsolve.errors import FormatError
-from rdsolve.formats.limits import Limits, refusal
+from rdsolve.core.errors import FormatError
+from rdsolve.core.limits import Limits, refusal
 from rdsolve.model import Model
 
 DAMAGE = (ValueError, TypeError, LookupError, ArithmeticError, RecursionError)

@@ -6,14 +6,14 @@ import importlib
 import re
 from typing import TYPE_CHECKING, NamedTuple
 
-from rdsolve.errors import FormatError, ModelError
+from rdsolve.core.errors import FormatError, ModelError
+from rdsolve.core.limits import Limits, checked
 from rdsolve.formats.detect import guess
-from rdsolve.formats.limits import Limits, checked
 from rdsolve.formats.source import Source, Text, label_of, load, suffix_of
 
 if TYPE_CHECKING:
     from rdsolve.model import Model
-    from rdsolve.problem import Problem
+    from rdsolve.model.problem import Problem
 
 _MODULES = {
     "spot": "spot",
@@ -74,7 +74,7 @@ def read(
     OSError
         If the file cannot be opened.
     """
-    from rdsolve.problem import Problem
+    from rdsolve.model.problem import Problem
 
     if format is not None and format_named(format) not in FORMATS:
         raise ModelError(f"format must be one of {', '.join(FORMATS)}, not {format!r}")

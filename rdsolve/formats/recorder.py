@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rdsolve.constraints import Linear
 from rdsolve.model import Model
+from rdsolve.model.constraints import Linear
 
 if TYPE_CHECKING:
     from rdsolve.formats.tokens import Tokens

@@ -14,15 +14,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rdsolve import additive
-from rdsolve.constraints import AllDifferent, Clause, Global, Linear
-from rdsolve.errors import FormatError
+from rdsolve.core.errors import FormatError
+from rdsolve.core.limits import Limits, refusal
 from rdsolve.formats import labels
-from rdsolve.formats.contents import tables_of
 from rdsolve.formats.labels import integers
-from rdsolve.formats.limits import Limits, refusal
-from rdsolve.model import Model
-from rdsolve.tables import DENSE, TOP, Tables
+from rdsolve.model import Model, additive
+from rdsolve.model.constraints import AllDifferent, Clause, Global, Linear
+from rdsolve.model.listing import tables_of
+from rdsolve.model.tables import DENSE, TOP, Tables
 
 if TYPE_CHECKING:
     from rdsolve.formats.reading import Options

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Hashable
 from typing import TYPE_CHECKING
 
-from rdsolve.errors import FormatError, ModelError
-from rdsolve.formats.limits import Limits, checked
+from rdsolve.core.errors import FormatError, ModelError
+from rdsolve.core.limits import Limits, checked
 from rdsolve.formats.source import Path, Source, load, suffix_of
 from rdsolve.formats.writing import model_of, name_of, send
 
 if TYPE_CHECKING:
-    from rdsolve.problem import Problem
-    from rdsolve.result import Result
+    from rdsolve.model.problem import Problem
+    from rdsolve.solver.result import Result
 
 SOLUTION_FORMATS = ("sol", "spot", "maxsat", "mpe", "clq", "csv", "json")
 
@@ -44,7 +44,7 @@ def write_solution(result: Result, path: Path, *, format: str | None = None) -> 
         If there is no solution and the form cannot say so; "json" and "maxsat" can.
     """
     from rdsolve.formats.solutions import solution_text
-    from rdsolve.result import Result
+    from rdsolve.solver.result import Result
 
     if not isinstance(result, Result):
         raise ModelError(f"expected a Result, not {type(result).__name__}")

@@ -11,9 +11,9 @@ from collections.abc import Callable, Hashable, Sequence
 from functools import cache
 from typing import Any
 
-from rdsolve.errors import FormatError
+from rdsolve.core.errors import FormatError
+from rdsolve.core.limits import Limits
 from rdsolve.formats import labels
-from rdsolve.formats.limits import Limits
 from rdsolve.formats.solutions import CSV_HEADER, csv_cells, json_of, plain_lines
 from rdsolve.formats.source import Text, suffix_of
 from rdsolve.formats.tokens import Tokens

@@ -11,12 +11,12 @@ from collections.abc import Hashable, Iterable, Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
-from rdsolve.constraints import Linear
-from rdsolve.errors import FormatError
+from rdsolve.core.errors import FormatError
+from rdsolve.model.constraints import Linear
 
 if TYPE_CHECKING:
     from rdsolve.model import Model
-    from rdsolve.result import Result
+    from rdsolve.solver.result import Result
 
 CSV_HEADER = ["variable", "value"]
 
@@ -53,8 +53,8 @@ def solution_text(result: Result, form: str) -> str:
 
 
 def _schedule(model: Model, indices: list[int], profit: Any) -> str:
-    from rdsolve import additive
     from rdsolve.formats.recorder import RECORDER
+    from rdsolve.model import additive
 
     values = [domain[index] for domain, index in zip(model.domains, indices, strict=True)]
     if not all(type(value) is int and value >= 0 for value in values):

@@ -9,8 +9,8 @@ import sys
 from collections.abc import Iterator
 from typing import IO, Any, NamedTuple
 
-from rdsolve.errors import FormatError, ModelError
-from rdsolve.formats.limits import Limits, refusal
+from rdsolve.core.errors import FormatError, ModelError
+from rdsolve.core.limits import Limits, refusal
 
 Path = str | os.PathLike[str]
 Source = Path | IO[bytes] | IO[str]

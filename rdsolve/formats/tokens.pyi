@@ -1,7 +1,7 @@
 from typing import NoReturn
 
-from rdsolve.errors import FormatError
-from rdsolve.formats.limits import Limits
+from rdsolve.core.errors import FormatError
+from rdsolve.core.limits import Limits
 from rdsolve.formats.source import Text
 
 class Tokens:

@@ -9,8 +9,8 @@ from cpython.conversion cimport PyOS_string_to_double
 from libc.stdint cimport INT64_MAX, int64_t, uint64_t
 from libc.string cimport memcmp, memset
 
-from rdsolve.errors import FormatError
-from rdsolve.formats.limits import refusal
+from rdsolve.core.errors import FormatError
+from rdsolve.core.limits import refusal
 
 cdef enum:
     LETTER, BLANK, NEWLINE, BRACKET, QUOTE, STOP

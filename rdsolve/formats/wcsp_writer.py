@@ -7,12 +7,11 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from rdsolve import additive
-from rdsolve.errors import FormatError
-from rdsolve.formats.contents import Table, finite_costs
+from rdsolve.core.errors import FormatError
 from rdsolve.formats.export import Knapsack, SoftAllDifferent, export
-from rdsolve.model import Model
-from rdsolve.tables import TOP
+from rdsolve.model import Model, additive
+from rdsolve.model.listing import Table, finite_costs
+from rdsolve.model.tables import TOP
 
 _USE_CFN = "write a .cfn file, which can hold it"
 

@@ -8,13 +8,13 @@ import sys
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from rdsolve.errors import FormatError, ModelError
-from rdsolve.formats.atomic import write_atomically
+from rdsolve.core.atomic import write_atomically
+from rdsolve.core.errors import FormatError, ModelError
 from rdsolve.formats.source import Path, suffix_of
 
 if TYPE_CHECKING:
     from rdsolve.model import Model
-    from rdsolve.problem import Problem
+    from rdsolve.model.problem import Problem
 
 _WRITERS = {"wcsp": "wcsp_writer", "cfn": "cfn_writer", "json": "cfn_writer", "rdsolve": "saved"}
 WRITTEN_FORMATS = tuple(_WRITERS)
@@ -71,7 +71,7 @@ def _text(model: Model, form: str, notes: list[str]) -> str:
 
 
 def model_of(problem: Problem) -> Model:
-    from rdsolve.problem import Problem
+    from rdsolve.model.problem import Problem
 
     if not isinstance(problem, Problem):
         raise ModelError(f"expected a Problem, not {type(problem).__name__}")

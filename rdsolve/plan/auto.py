@@ -10,12 +10,12 @@ import numpy as np
 from rdsolve.engine import selection
 from rdsolve.engine.network import SAFE_TOP, Network
 from rdsolve.engine.search import Search
+from rdsolve.model.tables import TableStore
 from rdsolve.plan.components import Components, grouped
 from rdsolve.plan.expand import FEW_CELLS, FEW_VARIABLES
 from rdsolve.plan.huge import Huge
 from rdsolve.plan.linear import tabulate
 from rdsolve.plan.race import Entrant, Race
-from rdsolve.tables import TableStore
 
 # Thresholds on the log2 of the most assignments that a separator of the band's order has.
 TINY_STATES = 13  # dynamic programming is as quick as reading the tables

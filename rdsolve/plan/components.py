@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from rdsolve.core.arrays import Int32s
 from rdsolve.engine.network import Network
 from rdsolve.engine.search import Doll, Record, Search, together
+from rdsolve.model.tables import Tables
 from rdsolve.plan.split import Split, label
-from rdsolve.tables import Int32s, Tables
 
 Starter = Callable[[Network, int], Search]
 

@@ -6,15 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdsolve.engine import order as ordering
+from rdsolve.core.arrays import Int32s, Int64s, starts_of
+from rdsolve.engine.graph import order as ordering
 from rdsolve.engine.network import Network
 from rdsolve.model import Model
-from rdsolve.options import DEFAULT_MEMORY
+from rdsolve.model.tables import TOP
 from rdsolve.plan import auto
 from rdsolve.plan.expand import expand
 from rdsolve.plan.lower import lower
 from rdsolve.plan.split import Split, label
-from rdsolve.tables import TOP, Int32s, Int64s, starts_of
+from rdsolve.solver.options import DEFAULT_MEMORY
 
 LONGEST_CLIQUE = 64  # a longer scope enters the graph as a star on its first variable
 

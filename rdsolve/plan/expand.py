@@ -14,12 +14,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rdsolve.constraints import AllDifferent, Clause, Linear
+from rdsolve.core.arrays import Column, Int32s, Int64s, starts_of
+from rdsolve.core.errors import ModelError
 from rdsolve.engine.network import Capacity
-from rdsolve.errors import ModelError
 from rdsolve.model import Model
+from rdsolve.model.constraints import AllDifferent, Clause, Linear
+from rdsolve.model.tables import TOP, Tables, TableStore
 from rdsolve.plan.linear import as_loads, tabulate
-from rdsolve.tables import TOP, Column, Int32s, Int64s, Tables, TableStore, starts_of
 
 FEW_TUPLES = 64  # listed in a sparse table
 FEW_VARIABLES, FEW_CELLS = 6, 4096  # of a dense table for an equation or a range

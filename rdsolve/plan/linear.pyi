@@ -1,4 +1,4 @@
-from rdsolve.tables import Int32s, Int64s
+from rdsolve.core.arrays import Int32s, Int64s
 
 def tabulate(
     all_sizes: Int32s,

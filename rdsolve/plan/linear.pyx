@@ -2,7 +2,7 @@
 
 from libc.stdint cimport INT64_MAX, int32_t, int64_t
 
-from rdsolve.engine.arrays cimport int32s_of, int64s_of
+from rdsolve.core.memory cimport int32s_of, int64s_of
 
 from numpy import empty, int32, int64
 

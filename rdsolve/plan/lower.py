@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from rdsolve.engine.network import SAFE_TOP, Network
 from rdsolve.model import Model
+from rdsolve.model.tables import TOP, TableStore
 from rdsolve.plan.expand import expand
 from rdsolve.plan.shift import shift
-from rdsolve.tables import TOP, TableStore
 
 
 class Lowered(NamedTuple):

@@ -1,5 +1,6 @@
+from rdsolve.core.arrays import Int32s
 from rdsolve.engine.network import Capacity
-from rdsolve.tables import Int32s, Tables
+from rdsolve.model.tables import Tables
 
 def complete(sizes: Int32s, tables: Tables, capacities: tuple[Capacity, ...], partial: Int32s) -> Int32s: ...
 def repair(sizes: Int32s, tables: Tables, capacities: tuple[Capacity, ...], partial: Int32s) -> Int32s: ...

@@ -2,7 +2,7 @@
 
 from libc.stdint cimport INT64_MAX, int32_t, int64_t
 
-from rdsolve.engine.arrays cimport Arena, int32s_of
+from rdsolve.core.memory cimport Arena, int32s_of
 from rdsolve.engine.flat cimport Flat, flatten, table_cost
 
 import numpy as np

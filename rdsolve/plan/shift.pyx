@@ -3,7 +3,7 @@
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy
 
-from rdsolve.engine.arrays cimport Arena, int32s_of, int64s_of
+from rdsolve.core.memory cimport Arena, int32s_of, int64s_of
 
 from numpy import empty, int64
 

@@ -1,5 +1,5 @@
+from rdsolve.core.arrays import Int32s
 from rdsolve.engine.network import Network
-from rdsolve.tables import Int32s
 
 def label(network: Network) -> tuple[Int32s, int]: ...
 

@@ -3,14 +3,14 @@
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy
 
-from rdsolve.engine.arrays cimport Arena, int32_array, int32s_of, int64s_of
+from rdsolve.core.memory cimport Arena, int32_array, int32s_of, int64s_of
 from rdsolve.engine.flat cimport Flat, flatten, table_cost
 
 from numpy import empty, int32, int64
 
 from rdsolve.engine.network import Network
 from rdsolve.plan.shift import shift
-from rdsolve.tables import Tables
+from rdsolve.model.tables import Tables
 
 cdef enum:
     WORTH_SHARING = 32  # a table with more costs than this stays shared in the network cut out

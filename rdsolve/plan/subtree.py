@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rdsolve.core.arrays import Int32s, realigned
 from rdsolve.engine.network import Network
 from rdsolve.engine.search import Doll, Record
+from rdsolve.model.tables import DENSE, TOP, TableStore
 from rdsolve.plan import auto
-from rdsolve.tables import DENSE, TOP, Int32s, TableStore, realigned
 
 Choices = dict[int, range]
 """The values left to each variable that has been branched on."""

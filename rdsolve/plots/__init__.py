@@ -7,10 +7,10 @@ import io
 import os
 from typing import TYPE_CHECKING
 
-from rdsolve.errors import ModelError
-from rdsolve.formats.atomic import write_atomically
-from rdsolve.problem import Problem
-from rdsolve.result import Result
+from rdsolve.core.atomic import write_atomically
+from rdsolve.core.errors import ModelError
+from rdsolve.model.problem import Problem
+from rdsolve.solver.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

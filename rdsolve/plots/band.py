@@ -7,13 +7,14 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.ticker import MaxNLocator
 
+from rdsolve.core.arrays import Int64s
+from rdsolve.engine.graph.order import narrow
 from rdsolve.engine.network import Network
-from rdsolve.engine.order import narrow
 from rdsolve.model import Model
+from rdsolve.model.tables import TOP
 from rdsolve.plan.describe import graph_of
 from rdsolve.plan.expand import expand
 from rdsolve.plots.style import BLUE, FAINT, GREY, dress, excuse
-from rdsolve.tables import TOP, Int64s
 
 MOST_PIXELS = 400
 

@@ -10,7 +10,7 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 from numpy.typing import NDArray
 
 from rdsolve.plots.style import BLUE, FAINT, ORANGE, dress, excuse
-from rdsolve.result import Result
+from rdsolve.solver.result import Result
 
 MOST_MARKERS = 20
 EARLY = 0.02  # of the search's time

@@ -6,14 +6,14 @@ import io
 
 from matplotlib.figure import Figure
 
+from rdsolve.core.wording import counted, shown
+from rdsolve.instances.spot5 import weights_if_satellite
+from rdsolve.model.problem import Problem
 from rdsolve.plots.band import draw_band
 from rdsolve.plots.effort import draw_dolls, draw_progress
 from rdsolve.plots.style import INK
 from rdsolve.plots.timeline import draw_timeline
-from rdsolve.problem import Problem
-from rdsolve.result import Result
-from rdsolve.satellite import weights_if_satellite
-from rdsolve.wording import counted, shown
+from rdsolve.solver.result import Result
 
 DOTS_PER_INCH = 140
 INCHES = {"timeline": (11, 3.0), "progress": (7, 4), "dolls": (7, 4), "band": (8.4, 4.4)}

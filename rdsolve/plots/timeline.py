@@ -12,9 +12,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from rdsolve.instances.spot5 import FRONT, MIDDLE, REAR, REJECTED, STEREO, WAYS, weights_if_satellite
 from rdsolve.plots.style import BLUE, FAINT, GREY, dress, excuse
-from rdsolve.result import Result
-from rdsolve.satellite import FRONT, MIDDLE, REAR, REJECTED, STEREO, WAYS, weights_if_satellite
+from rdsolve.solver.result import Result
 
 LANES = {FRONT: 3.3, MIDDLE: 2.3, REAR: 1.3, REJECTED: 0.0}
 MOST_LANE_LABELS = 16

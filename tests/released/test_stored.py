@@ -13,10 +13,10 @@ from pathlib import Path
 import pytest
 
 import rdsolve
-from rdsolve import solver
-from rdsolve.checkpoint import Checkpoint
-from rdsolve.options import Options
-from rdsolve.solver import run
+from rdsolve.solver import solve as solver
+from rdsolve.solver.checkpoint import Checkpoint
+from rdsolve.solver.options import Options
+from rdsolve.solver.solve import run
 from tests.conftest import DATA
 
 HERE = Path(__file__).parent

@@ -1,7 +1,7 @@
 from collections.abc import Iterator
 
+from rdsolve.core.arrays import Int32s
 from rdsolve.engine.band.chain import Chain
-from rdsolve.tables import Int32s
 
 class Annealer:
     def __init__(self, chain: Chain) -> None: ...

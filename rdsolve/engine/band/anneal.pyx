@@ -10,7 +10,7 @@ from libc.math cimport log, pow, sqrt
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy
 
-from rdsolve.engine.arrays cimport Arena, int32s_of
+from rdsolve.core.memory cimport Arena, int32s_of
 from rdsolve.engine.band.chain cimport Chain, Term, cell_of
 
 cdef enum:

@@ -1,7 +1,7 @@
 # Proven bounds on what the rest of the chain costs, given the values of a place's separator.
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from rdsolve.engine.arrays cimport Arena
+from rdsolve.core.memory cimport Arena
 from rdsolve.engine.band.chain cimport Chain
 from rdsolve.engine.portable cimport atomic_load, prefetch
 

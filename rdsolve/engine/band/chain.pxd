@@ -1,7 +1,7 @@
 # A network laid along an order. A variable is known by its place in that order.
 from libc.stdint cimport int32_t, int64_t
 
-from rdsolve.engine.arrays cimport Arena
+from rdsolve.core.memory cimport Arena
 from rdsolve.engine.band.lanes cimport INFINITE
 from rdsolve.engine.flat cimport Flat
 

@@ -1,7 +1,7 @@
 from collections.abc import Iterator
 
+from rdsolve.core.arrays import Int32s
 from rdsolve.engine.network import Network
-from rdsolve.tables import Int32s
 
 def expansion(network: Network) -> int | None: ...
 def choose_order(network: Network) -> Int32s: ...

@@ -5,9 +5,9 @@ from libc.string cimport memset
 
 from numpy import arange, int32
 
-from rdsolve.engine.arrays cimport int32_array, int32s_of
+from rdsolve.core.memory cimport int32_array, int32s_of
 from rdsolve.engine.flat cimport flatten, write_out
-from rdsolve.engine.order cimport Graph, narrow_order
+from rdsolve.engine.graph.order cimport Graph, narrow_order
 
 cdef enum:
     MOST_TERM_CELLS = 1 << 22

@@ -1,8 +1,8 @@
 from collections.abc import Iterator
 
+from rdsolve.core.arrays import Int32s, Int64s
 from rdsolve.engine.band.rows import Tiling
 from rdsolve.engine.search import Record
-from rdsolve.tables import Int32s, Int64s
 
 class Dolls:
     solved: int

@@ -14,7 +14,7 @@ from libc.string cimport memcpy
 
 from numpy import array, zeros
 
-from rdsolve.engine.arrays cimport Arena, int32_array, int32s_of, int64_array, int64s_of
+from rdsolve.core.memory cimport Arena, int32_array, int32s_of, int64_array, int64s_of
 from rdsolve.engine.band.cache cimport Cache, close_cache, open_cache, thin, tidy
 from rdsolve.engine.band.chain cimport Chain
 from rdsolve.engine.band.crew cimport working

@@ -1,7 +1,7 @@
 # One doll's search, as tasks that threads share. All costs are totals of the doll.
 from libc.stdint cimport int32_t, int64_t
 
-from rdsolve.engine.arrays cimport Arena
+from rdsolve.core.memory cimport Arena
 from rdsolve.engine.band.crew cimport Crew
 from rdsolve.engine.band.rows cimport Rows
 from rdsolve.engine.band.walker cimport Walker

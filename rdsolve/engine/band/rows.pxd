@@ -1,7 +1,7 @@
 # The chain as the dolls see it: what assigning a value adds to the `delta_lb` of the later variables.
 from libc.stdint cimport int32_t, int64_t
 
-from rdsolve.engine.arrays cimport Arena
+from rdsolve.core.memory cimport Arena
 from rdsolve.engine.band.chain cimport Chain
 from rdsolve.engine.band.lanes cimport Block, Kernels
 

@@ -10,7 +10,7 @@ from libc.string cimport memcmp, memset
 
 from numpy import uint8, zeros
 
-from rdsolve.engine.arrays cimport data_of, int32_array, int32s_of, int64s_of
+from rdsolve.core.memory cimport data_of, int32_array, int32s_of, int64s_of
 from rdsolve.engine.band.chain cimport Term, earliest, excess
 from rdsolve.engine.band.lanes cimport INFINITE, full_lane, kernels_for, lane, set_lane, width_for
 

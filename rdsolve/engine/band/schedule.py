@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
+from rdsolve.core.arrays import Int32s, Int64s
 from rdsolve.engine.band.anneal import Annealer
 from rdsolve.engine.band.chain import Chain
 from rdsolve.engine.band.dolls import Dolls
 from rdsolve.engine.band.rows import Tiling
 from rdsolve.engine.band.sweep import Sweep, choose_gap, forecast, narrowest
 from rdsolve.engine.search import Record, together
-from rdsolve.tables import Int32s, Int64s
 
 LOCAL_SHARE = 0.05
 RIVAL_SHARE = 0.12  # for a rival that looks as good as the favourite; a worse one gets less

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 
+from rdsolve.core.arrays import Int64s
 from rdsolve.engine.band.chain import Chain
 from rdsolve.engine.band.schedule import Schedule, Tuning
 from rdsolve.engine.search import Doll, Record, Search
-from rdsolve.tables import Int64s
 
 
 class BandSearch(Search):

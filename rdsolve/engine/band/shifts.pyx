@@ -12,7 +12,7 @@ from libc.stdint cimport int32_t, int64_t
 
 from numpy import zeros
 
-from rdsolve.engine.arrays cimport Arena, int64s_of
+from rdsolve.core.memory cimport Arena, int64s_of
 from rdsolve.engine.band.chain cimport Chain, Term, excess
 
 cdef enum:

@@ -1,5 +1,5 @@
+from rdsolve.core.arrays import Int32s, Int64s
 from rdsolve.engine.band.chain import Chain
-from rdsolve.tables import Int32s, Int64s
 
 def narrowest(chain: Chain) -> int: ...
 def forecast(chain: Chain, width: int) -> Int64s: ...

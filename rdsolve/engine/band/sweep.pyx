@@ -16,7 +16,7 @@ cimport cython
 from libc.math cimport log2
 from libc.stdint cimport int32_t, int64_t
 
-from rdsolve.engine.arrays cimport Arena, int64_array
+from rdsolve.core.memory cimport Arena, int64_array
 from rdsolve.engine.band.bucket cimport Bucket, spread_bucket
 from rdsolve.engine.band.chain cimport Chain, Term, cell_of, excess
 from rdsolve.engine.band.crew cimport Crew, claim, hand_in, lower_to, post, working

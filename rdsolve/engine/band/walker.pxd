@@ -1,7 +1,7 @@
 # One thread's depth-first search inside a doll.
 from libc.stdint cimport int32_t, int64_t
 
-from rdsolve.engine.arrays cimport Arena
+from rdsolve.core.memory cimport Arena
 from rdsolve.engine.band.cache cimport Cache
 from rdsolve.engine.band.rows cimport Rows
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdsolve.tables import Int64s
+from rdsolve.core.arrays import Int64s
 
 WORD_BITS = 61
 

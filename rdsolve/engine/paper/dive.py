@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from rdsolve.core.arrays import Int32s
 from rdsolve.engine.network import Network
 from rdsolve.engine.paper.costs import Algebra
 from rdsolve.engine.paper.kernel import Kernel
 from rdsolve.engine.paper.layout import Layout
-from rdsolve.tables import Int32s
 
 NO_PREFERENCE = -1
 NODES_PER_VARIABLE = 8

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from rdsolve.engine import order
+from rdsolve.core.arrays import Int32s, Int64s
+from rdsolve.engine.graph import order
 from rdsolve.engine.network import Network
-from rdsolve.tables import Int32s, Int64s
 
 NEIGHBOURS_IN_SCOPE = 6  # on either side: a long scope is not made a clique
 FEW_VARIABLES = 5000

@@ -1,5 +1,5 @@
+from rdsolve.core.arrays import Int32s, Int64s
 from rdsolve.engine.paper.layout import Layout
-from rdsolve.tables import Int32s, Int64s
 
 class Kernel:
     best: Int32s

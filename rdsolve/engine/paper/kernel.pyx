@@ -4,7 +4,7 @@ from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy
 
-from rdsolve.engine.arrays cimport Arena, int32s_of, int64_array, int64s_of
+from rdsolve.core.memory cimport Arena, int32s_of, int64_array, int64s_of
 from rdsolve.engine.paper.algebra cimport SPARE_COSTS, Max, Sum, Words, copy, reset
 from rdsolve.engine.paper.dfbb cimport end_search
 from rdsolve.engine.paper.dolls cimport ADOPT, PREPARE, RESUME, RUN, TOTAL, Dolls, Task, perform

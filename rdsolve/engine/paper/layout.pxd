@@ -3,7 +3,7 @@
 # Variables are known by their position in the search order, in which each independent part is contiguous.
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from rdsolve.engine.arrays cimport Arena
+from rdsolve.core.memory cimport Arena
 from rdsolve.engine.flat cimport Flat
 
 

@@ -1,5 +1,5 @@
+from rdsolve.core.arrays import Int32s, Int64s
 from rdsolve.engine.network import Network
-from rdsolve.tables import Int32s, Int64s
 
 def cells_at(network: Network, assignment: Int32s) -> Int64s: ...
 

@@ -4,7 +4,7 @@ With a static order and forward checking, a table is due when its last variable 
 listed there alone. Otherwise it is listed under all its variables, and the search sees which are assigned.
 """
 
-from rdsolve.engine.arrays cimport int32s_of, int64s_of
+from rdsolve.core.memory cimport int32s_of, int64s_of
 from rdsolve.engine.flat cimport flatten, table_cost
 
 import numpy as np

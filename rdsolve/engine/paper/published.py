@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rdsolve.core.arrays import Int32s
 from rdsolve.engine.network import Network
 from rdsolve.engine.paper.costs import SUM, Algebra
 from rdsolve.engine.paper.dive import Dive, by_variable
@@ -16,7 +17,6 @@ from rdsolve.engine.paper.kernel import Kernel
 from rdsolve.engine.paper.layout import Layout
 from rdsolve.engine.paper.records import content_of, holds_for
 from rdsolve.engine.search import Doll, Record, Search
-from rdsolve.tables import Int32s
 
 FIRST_DIVE = 200  # microseconds of search before it
 DIVE_SHARE = 32  # once there is a solution, the search gets this many times the work of the dives

@@ -5,7 +5,7 @@
 # forget an entry, but a lookup compares every word of the state and is never wrong.
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from rdsolve.engine.arrays cimport Arena
+from rdsolve.core.memory cimport Arena
 from rdsolve.engine.portable cimport atomic_add, atomic_load, atomic_store
 from rdsolve.engine.selection.rules cimport State
 

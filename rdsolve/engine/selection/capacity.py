@@ -14,6 +14,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from rdsolve.core.arrays import Int32s
 from rdsolve.engine.search import Record
 from rdsolve.engine.selection.budget import Budget, Steps
 from rdsolve.engine.selection.memory import Memory
@@ -21,7 +22,6 @@ from rdsolve.engine.selection.merge import Table, merge
 from rdsolve.engine.selection.race import finish
 from rdsolve.engine.selection.sector import Sector
 from rdsolve.engine.selection.standing import Standing
-from rdsolve.tables import Int32s
 
 MOST_SCALED = 2**61
 

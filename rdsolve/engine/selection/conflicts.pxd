@@ -1,6 +1,6 @@
 from libc.stdint cimport int32_t, int64_t
 
-from rdsolve.engine.arrays cimport Arena
+from rdsolve.core.memory cimport Arena
 
 
 cdef class Conflicts:

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from rdsolve.tables import Int32s, Int64s
+from rdsolve.core.arrays import Int32s, Int64s
 
 class Conflicts:
     size: int

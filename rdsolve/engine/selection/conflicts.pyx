@@ -2,7 +2,7 @@
 
 from libc.string cimport memcpy
 
-from rdsolve.engine.arrays cimport data_of, int32_array, int32s_of, int64_array, int64s_of
+from rdsolve.core.memory cimport data_of, int32_array, int32s_of, int64_array, int64s_of
 
 
 cdef inline void sort_few(int32_t* items, int64_t count) noexcept nogil:

@@ -1,6 +1,6 @@
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from rdsolve.engine.arrays cimport Arena
+from rdsolve.core.memory cimport Arena
 from rdsolve.engine.selection.cache cimport Cache, Writer
 from rdsolve.engine.selection.cover cimport Cover
 from rdsolve.engine.selection.rules cimport Rules, Scratch, State

@@ -1,5 +1,5 @@
+from rdsolve.core.arrays import Int32s, Int64s
 from rdsolve.engine.selection.conflicts import Conflicts
-from rdsolve.tables import Int32s, Int64s
 
 class Dolls:
     solved: int

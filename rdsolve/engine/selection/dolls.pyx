@@ -12,7 +12,7 @@ comes back to it last, when it is either cached or worth joining (ABDADA: Weill,
 from libc.stdlib cimport free, realloc
 from libc.string cimport memcpy
 
-from rdsolve.engine.arrays cimport int32_array, int32s_of, int64_array, int64s_of
+from rdsolve.core.memory cimport int32_array, int32s_of, int64_array, int64s_of
 from rdsolve.engine.portable cimport atomic_add, atomic_load, atomic_replace, atomic_store
 from rdsolve.engine.selection.cache cimport Entry, Table, add, entry_at, hash_of, look_up
 from rdsolve.engine.selection.conflicts cimport Conflicts

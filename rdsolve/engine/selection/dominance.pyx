@@ -7,7 +7,7 @@ and those others together. Removals often split a component.
 
 from libc.stdint cimport int32_t, int64_t
 
-from rdsolve.engine.arrays cimport Arena, int32_array, int64s_of
+from rdsolve.core.memory cimport Arena, int32_array, int64s_of
 from rdsolve.engine.selection.conflicts cimport Conflicts
 
 cdef enum:

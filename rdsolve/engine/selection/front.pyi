@@ -1,5 +1,5 @@
+from rdsolve.core.arrays import Int32s, Int64s
 from rdsolve.engine.selection.dolls import Dolls
-from rdsolve.tables import Int32s, Int64s
 
 class Front:
     done: bool

@@ -9,7 +9,7 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport free, realloc
 from libc.string cimport memcpy
 
-from rdsolve.engine.arrays cimport Arena, int32_array, int64_array, int64s_of
+from rdsolve.core.memory cimport Arena, int32_array, int64_array, int64s_of
 from rdsolve.engine.selection.cache cimport Cache, Writer, add, entry_at, hash_of, look_up
 from rdsolve.engine.selection.dolls cimport Dolls
 from rdsolve.engine.selection.rules cimport (

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rdsolve.core.arrays import Int32s, Int64s
 from rdsolve.engine.selection.conflicts import Conflicts
-from rdsolve.tables import Int32s, Int64s
 
 
 class Items(NamedTuple):

@@ -7,7 +7,7 @@ rivals of what was dropped. A move that loses is undone, but for a few small los
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy
 
-from rdsolve.engine.arrays cimport Arena, int32_array, int32s_of, int64s_of
+from rdsolve.core.memory cimport Arena, int32_array, int32s_of, int64s_of
 from rdsolve.engine.selection.conflicts cimport Conflicts
 
 cdef enum:

@@ -14,11 +14,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rdsolve.core.arrays import Int32s, Int64s
 from rdsolve.engine.search import Record
 from rdsolve.engine.selection.budget import Budget, Steps
 from rdsolve.engine.selection.race import Race
 from rdsolve.engine.selection.runners import Runner
-from rdsolve.tables import Int32s, Int64s
 
 MOST_TRIED = 8
 DOLL_FIELDS = {

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rdsolve.core.arrays import Int32s, Int64s
 from rdsolve.engine.selection.budget import Budget, Steps
-from rdsolve.tables import Int32s, Int64s
 
 CHUNK = 100_000
 """The sums formed at a time."""

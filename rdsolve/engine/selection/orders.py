@@ -11,10 +11,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rdsolve.engine.order import narrow
+from rdsolve.core.arrays import Int32s, Int64s
+from rdsolve.engine.graph.order import narrow
 from rdsolve.engine.selection.budget import Budget
 from rdsolve.engine.selection.conflicts import Conflicts
-from rdsolve.tables import Int32s, Int64s
 
 BANDED = 3.5
 """Up to this sparseness, the given order is tried before any other is worked out."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rdsolve.core.arrays import Int32s, Int64s
 from rdsolve.engine.selection.budget import Budget, Steps
 from rdsolve.engine.selection.conflicts import Conflicts
 from rdsolve.engine.selection.dominance import Dominance
@@ -14,7 +15,6 @@ from rdsolve.engine.selection.memory import Memory
 from rdsolve.engine.selection.orders import candidates
 from rdsolve.engine.selection.race import Race, finish
 from rdsolve.engine.selection.runners import clique_ceiling
-from rdsolve.tables import Int32s, Int64s
 
 SMALL = 40
 """Components of up to this many items are quick in any order, and are laid end to end in one part."""

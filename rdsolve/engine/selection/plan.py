@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from rdsolve.core.arrays import Int32s, Int64s
 from rdsolve.engine.selection.budget import Budget, Steps
 from rdsolve.engine.selection.capacity import Pricing
 from rdsolve.engine.selection.items import Items
@@ -13,7 +14,6 @@ from rdsolve.engine.selection.race import Race
 from rdsolve.engine.selection.runners import MOST_PRICED, Pricer
 from rdsolve.engine.selection.sector import Sector
 from rdsolve.engine.selection.standing import Standing
-from rdsolve.tables import Int32s, Int64s
 
 HEAD_START = 60_000
 """The work done on a priced capacity before clique prices on the whole problem compete with it."""

@@ -1,7 +1,7 @@
 from collections.abc import Sequence
 
+from rdsolve.core.arrays import Int32s, Int64s
 from rdsolve.engine.selection.conflicts import Conflicts
-from rdsolve.tables import Int32s, Int64s
 
 class Prices:
     gain: int

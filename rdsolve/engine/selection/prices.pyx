@@ -9,7 +9,7 @@ best gain is decided at once; the search branches on the others, by the falls th
 from libc.math cimport ldexp
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from rdsolve.engine.arrays cimport Arena, int32_array, int64s_of
+from rdsolve.core.memory cimport Arena, int32_array, int64s_of
 from rdsolve.engine.portable cimport highest_bit
 from rdsolve.engine.selection.cliques cimport Cliques
 from rdsolve.engine.selection.conflicts cimport Conflicts

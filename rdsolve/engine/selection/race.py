@@ -9,11 +9,11 @@ from itertools import islice
 
 import numpy as np
 
+from rdsolve.core.arrays import Int32s, Int64s
 from rdsolve.engine.search import together
 from rdsolve.engine.selection.budget import Budget, Steps
 from rdsolve.engine.selection.conflicts import Conflicts
 from rdsolve.engine.selection.runners import MOST_PRICED, Pricer, Runner, clique_ceiling
-from rdsolve.tables import Int32s, Int64s
 
 HEAD_START = 1500
 """The work that dolls do before clique prices join the race, on the smallest of components."""

@@ -1,6 +1,6 @@
+from rdsolve.core.arrays import Int32s, Int64s
 from rdsolve.engine.network import Network
 from rdsolve.engine.selection.conflicts import Conflicts
-from rdsolve.tables import Int32s, Int64s
 
 def recognise(
     network: Network,

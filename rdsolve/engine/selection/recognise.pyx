@@ -7,7 +7,7 @@ variables may lack a rest, as when the user has forced a request: they get a mad
 
 from libc.stdint cimport int32_t, int64_t
 
-from rdsolve.engine.arrays cimport Arena, int32_array, int32s_of, int64_array, int64s_of
+from rdsolve.core.memory cimport Arena, int32_array, int32s_of, int64_array, int64s_of
 from rdsolve.engine.flat cimport Flat, flatten, write_out
 from rdsolve.engine.selection.conflicts cimport gather
 

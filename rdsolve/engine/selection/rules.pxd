@@ -5,7 +5,7 @@
 # bitset of available items from that of `first` to that of `end`, then the pending rules, a word each.
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from rdsolve.engine.arrays cimport Arena
+from rdsolve.core.memory cimport Arena
 from rdsolve.engine.portable cimport count_bits, highest_bit, lowest_bit
 
 cdef enum:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from rdsolve.core.arrays import Int32s, Int64s
 from rdsolve.engine.selection.budget import Budget
 from rdsolve.engine.selection.conflicts import Conflicts
 from rdsolve.engine.selection.dolls import Dolls
 from rdsolve.engine.selection.prices import Prices
-from rdsolve.tables import Int32s, Int64s
 
 RUNG_GROWTH = 1.5
 MOST_PRICED = 4000

@@ -7,6 +7,7 @@ from itertools import count
 
 import numpy as np
 
+from rdsolve.core.arrays import Int32s
 from rdsolve.engine.network import Network
 from rdsolve.engine.search import Doll, Record, Search
 from rdsolve.engine.selection.budget import Budget
@@ -16,7 +17,6 @@ from rdsolve.engine.selection.plan import Plan
 from rdsolve.engine.selection.recognise import recognise
 from rdsolve.engine.selection.runners import MOST_PRICED
 from rdsolve.engine.selection.standing import Standing
-from rdsolve.tables import Int32s
 
 REVIEW_AFTER_OFFER = 10_000
 """A search that was given a solution does this much work before it looks for one."""

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rdsolve.core.arrays import Int32s, Int64s
 from rdsolve.engine.search import Record
 from rdsolve.engine.selection.budget import Budget, Steps
 from rdsolve.engine.selection.front import Front
@@ -17,7 +18,6 @@ from rdsolve.engine.selection.merge import Table
 from rdsolve.engine.selection.packing import Packing, Part
 from rdsolve.engine.selection.race import Race, finish
 from rdsolve.engine.selection.runners import clique_ceiling
-from rdsolve.tables import Int32s, Int64s
 
 FRONT_TURN = 500
 

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
+from rdsolve.core.arrays import Int32s
 from rdsolve.engine.selection.budget import Budget, Steps
 from rdsolve.engine.selection.items import Items
 from rdsolve.engine.selection.local import Climber
-from rdsolve.tables import Int32s
 
 
 class Standing:

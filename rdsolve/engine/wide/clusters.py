@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rdsolve.core.arrays import Int32s, Int64s
 from rdsolve.engine.wide.minfill import MinFill
-from rdsolve.tables import Int32s, Int64s
 
 
 class Clusters(NamedTuple):

@@ -9,7 +9,7 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport free
 
-from rdsolve.engine.arrays cimport int32s_of, int64s_of
+from rdsolve.core.memory cimport int32s_of, int64s_of
 from rdsolve.engine.wide.branching cimport decide, impose
 from rdsolve.engine.wide.common cimport reserve
 from rdsolve.engine.wide.edac cimport FAILED, PAUSED, Outcome, propagate, prune

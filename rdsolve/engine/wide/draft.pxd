@@ -1,6 +1,6 @@
 from libc.stdint cimport int32_t, int64_t, uint16_t
 
-from rdsolve.engine.arrays cimport Arena
+from rdsolve.core.memory cimport Arena
 from rdsolve.engine.flat cimport Flat
 
 cdef enum:

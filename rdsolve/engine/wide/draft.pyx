@@ -9,13 +9,13 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-from rdsolve.engine.arrays cimport Arena, int32_array, int32s_of, int64s_of
+from rdsolve.core.memory cimport Arena, int32_array, int32s_of, int64s_of
 from rdsolve.engine.flat cimport flatten
 from rdsolve.engine.wide.common cimport reserve
 from rdsolve.engine.wide.layout cimport cells_of
 
 from rdsolve.engine.network import Network
-from rdsolve.tables import DENSE, Tables
+from rdsolve.model.tables import DENSE, Tables
 
 cdef enum:
     MOST_CELLS = 1 << 21

@@ -1,4 +1,4 @@
-from rdsolve.tables import Int32s
+from rdsolve.core.arrays import Int32s
 
 class Frontier:
     cluster: int

@@ -3,7 +3,7 @@
 from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport free, malloc
 
-from rdsolve.engine.arrays cimport int32_array
+from rdsolve.core.memory cimport int32_array
 from rdsolve.engine.wide.common cimport Decision, reserve
 
 

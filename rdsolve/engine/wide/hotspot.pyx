@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int32_t, int64_t
 
-from rdsolve.engine.arrays cimport Arena, int32_array, int32s_of
+from rdsolve.core.memory cimport Arena, int32_array, int32s_of
 from rdsolve.engine.flat cimport table_cost
 from rdsolve.engine.wide.layout cimport LAZY, Function, Layout
 

@@ -1,6 +1,6 @@
+from rdsolve.core.arrays import Int32s
 from rdsolve.engine.wide.descent import Descent
 from rdsolve.engine.wide.frontier import Frontier
-from rdsolve.tables import Int32s
 
 class Hybrid:
     nodes: int

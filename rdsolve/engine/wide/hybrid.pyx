@@ -11,7 +11,7 @@ from time import sleep
 from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport free
 
-from rdsolve.engine.arrays cimport int32s_of
+from rdsolve.core.memory cimport int32s_of
 from rdsolve.engine.portable cimport atomic_add, atomic_load, atomic_store
 from rdsolve.engine.wide.branching cimport impose
 from rdsolve.engine.wide.common cimport Decision, lock, reserve, unlock

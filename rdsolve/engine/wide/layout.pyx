@@ -6,7 +6,7 @@ fit the memory allowed is left where it is and checked lazily.
 
 from libc.stdint cimport int32_t, int64_t
 
-from rdsolve.engine.arrays cimport Arena, int32s_of, int64s_of
+from rdsolve.core.memory cimport Arena, int32s_of, int64s_of
 from rdsolve.engine.flat cimport flatten
 
 cdef enum:

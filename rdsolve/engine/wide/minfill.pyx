@@ -9,7 +9,7 @@ from libc.math cimport log2
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport calloc, free
 
-from rdsolve.engine.arrays cimport Arena, int32_array
+from rdsolve.core.memory cimport Arena, int32_array
 from rdsolve.engine.wide.common cimport reserve, scramble
 from rdsolve.engine.wide.layout cimport ABSORBED, Function, Layout
 

@@ -1,5 +1,5 @@
+from rdsolve.core.arrays import Int32s
 from rdsolve.engine.wide.descent import Descent
-from rdsolve.tables import Int32s
 
 class Neighbourhood:
     nodes: int

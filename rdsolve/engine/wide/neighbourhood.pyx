@@ -9,7 +9,7 @@ better turns up (variable neighbourhood search: Loudni and Boizumault, 2003).
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy
 
-from rdsolve.engine.arrays cimport int32_array, int32s_of
+from rdsolve.core.memory cimport int32_array, int32s_of
 from rdsolve.engine.wide.branching cimport impose
 from rdsolve.engine.wide.common cimport EQUAL, Decision, random_below
 from rdsolve.engine.wide.descent cimport FINISHED, OUT_OF_BACKTRACKS, SOLUTION, Descent, Event

@@ -6,6 +6,7 @@ from collections.abc import Generator
 
 import numpy as np
 
+from rdsolve.core.arrays import Int32s
 from rdsolve.engine.network import Network
 from rdsolve.engine.search import Doll, Search
 from rdsolve.engine.wide.clusters import decompose, one_cluster
@@ -15,7 +16,6 @@ from rdsolve.engine.wide.minfill import MinFill
 from rdsolve.engine.wide.prover import Progress, Prover, Task, Techniques, build, grow_hot_spot, improve
 from rdsolve.engine.wide.simplify import Simplifier
 from rdsolve.engine.wide.state import ROOMY_TOP
-from rdsolve.tables import Int32s
 
 STEPS_PER_MICROSECOND = 350
 LARGE = 50_000

@@ -6,6 +6,7 @@ from collections.abc import Generator, Iterator
 from functools import partial
 from typing import NamedTuple, Protocol
 
+from rdsolve.core.arrays import Int32s
 from rdsolve.engine.search import Doll, together
 from rdsolve.engine.wide.clusters import Clusters, one_doll
 from rdsolve.engine.wide.descent import Descent
@@ -16,7 +17,6 @@ from rdsolve.engine.wide.layout import Layout
 from rdsolve.engine.wide.neighbourhood import Neighbourhood
 from rdsolve.engine.wide.records import Records
 from rdsolve.engine.wide.state import State
-from rdsolve.tables import Int32s
 
 Task = Iterator[None]
 """Yields whenever it has taken some steps off `Progress.steps`."""

@@ -1,5 +1,5 @@
+from rdsolve.core.arrays import Int32s
 from rdsolve.engine.wide.draft import Draft
-from rdsolve.tables import Int32s
 
 class Simplifier:
     def __init__(

@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int32_t, int64_t
 
-from rdsolve.engine.arrays cimport int32s_of
+from rdsolve.core.memory cimport int32s_of
 from rdsolve.engine.wide.bucket cimport Bucket
 from rdsolve.engine.wide.deadend cimport forbid_dead_ends
 from rdsolve.engine.wide.draft cimport Draft, Slot

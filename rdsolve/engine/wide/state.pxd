@@ -6,7 +6,7 @@
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport realloc
 
-from rdsolve.engine.arrays cimport Arena
+from rdsolve.core.memory cimport Arena
 from rdsolve.engine.flat cimport Flat
 from rdsolve.engine.wide.layout cimport INFINITE, Function, Layout
 

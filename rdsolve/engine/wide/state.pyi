@@ -1,5 +1,5 @@
+from rdsolve.core.arrays import Int32s
 from rdsolve.engine.wide.layout import Layout
-from rdsolve.tables import Int32s
 
 ROOMY_TOP: int
 

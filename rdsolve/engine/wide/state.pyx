@@ -3,7 +3,7 @@
 from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport free
 
-from rdsolve.engine.arrays cimport Arena, int32s_of
+from rdsolve.core.memory cimport Arena, int32s_of
 from rdsolve.engine.wide.layout cimport ABSORBED, CAPACITY, LAZY, LISTED, PAIR, Function, Layout, padded
 
 ROOMY_TOP = 2**56

@@ -1,5 +1,5 @@
+from rdsolve.core.arrays import Int64s
 from rdsolve.engine.network import Network
-from rdsolve.tables import Int64s
 
 def extremes(network: Network) -> tuple[Int64s, Int64s]: ...
 def most_per_level(network: Network, entry_start: Int64s, entries: Int64s, levels: int) -> Int64s: ...

@@ -2,7 +2,7 @@
 
 from libc.stdint cimport INT64_MAX, int64_t
 
-from rdsolve.engine.arrays cimport int64s_of
+from rdsolve.core.memory cimport int64s_of
 from rdsolve.engine.flat cimport Flat, flatten
 
 import numpy as np

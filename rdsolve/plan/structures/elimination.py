@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from rdsolve.engine.network import Network
 from rdsolve.engine.search import Search
-from rdsolve.tables import DENSE
+from rdsolve.model.tables import DENSE
 
 MOST_CELLS = 2**20  # of one bucket, so that one step stays short
 MOST_AXES = 20

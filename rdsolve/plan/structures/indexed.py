@@ -7,13 +7,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from rdsolve.core.arrays import Int32s
+from rdsolve.core.errors import ModelError
 from rdsolve.engine.network import Network
 from rdsolve.engine.paper.layout import cells_at
-from rdsolve.errors import ModelError
 from rdsolve.model import Model
+from rdsolve.model.tables import TOP
 from rdsolve.plan.expand import expand
 from rdsolve.plan.structures.request import Request
-from rdsolve.tables import TOP, Int32s
 
 
 class Indexed:

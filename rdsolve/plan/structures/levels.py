@@ -11,17 +11,17 @@ from typing import Any
 
 import numpy as np
 
+from rdsolve.core.arrays import Int32s
+from rdsolve.core.errors import ModelError
 from rdsolve.engine.paper.costs import SUM, WORD_BITS, Algebra
 from rdsolve.engine.paper.published import Published
 from rdsolve.engine.paper.race import Race, rds_and_bb
 from rdsolve.engine.search import Doll, Search
-from rdsolve.errors import ModelError
+from rdsolve.model.valuation import FORBIDDEN
 from rdsolve.plan.structures.elimination import Elimination
 from rdsolve.plan.structures.indexed import Indexed
 from rdsolve.plan.structures.multisets import Multisets, digits
 from rdsolve.plan.structures.staged import Automatic, Staged
-from rdsolve.tables import Int32s
-from rdsolve.valuation import FORBIDDEN
 
 MOST_WORDS = 2**28  # in the rows of all the values, or in the palette
 

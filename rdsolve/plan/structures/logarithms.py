@@ -13,13 +13,13 @@ from typing import Any
 
 import numpy as np
 
+from rdsolve.core.arrays import Int32s
 from rdsolve.engine.paper.published import Published
 from rdsolve.engine.search import Doll, Search
+from rdsolve.model.valuation import FORBIDDEN
 from rdsolve.plan.structures.contents import extremes
 from rdsolve.plan.structures.indexed import Indexed
 from rdsolve.plan.structures.staged import Automatic, Staged
-from rdsolve.tables import Int32s
-from rdsolve.valuation import FORBIDDEN
 
 RANGE_BITS = 58  # of a stage's costs
 PRECISION_BITS = 45  # that the optimum must have, in the last stage's unit

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from rdsolve.core.arrays import starts_of
 from rdsolve.plan.structures.contents import most_per_level
 from rdsolve.plan.structures.indexed import Indexed
-from rdsolve.tables import starts_of
 
 WORD = 2**59
 """The digits of one word take values below this."""

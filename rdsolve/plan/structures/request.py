@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rdsolve.core.errors import ModelError
 from rdsolve.engine.paper.published import Algorithm
-from rdsolve.errors import ModelError
 
 BOUNDINGS = ("lb1", "lb2", "lb3")
 ORDERS = ("declared", "domain", "weight")

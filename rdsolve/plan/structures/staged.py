@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from rdsolve.core.arrays import Int32s
 from rdsolve.engine.network import Network
 from rdsolve.engine.paper.published import Published, is_large
 from rdsolve.engine.search import Doll, Record, Search
-from rdsolve.tables import Int32s
 
 Automatic = Callable[[Network], Search]
 

@@ -6,17 +6,18 @@ import itertools
 
 import numpy as np
 
+from rdsolve.core.arrays import Int32s
 from rdsolve.engine.network import Network
 from rdsolve.engine.paper.layout import cells_at
 from rdsolve.engine.paper.published import Published
 from rdsolve.engine.search import Doll
 from rdsolve.model import Model
+from rdsolve.model.tables import TOP
 from rdsolve.plan.expand import expand
 from rdsolve.plan.lower import lower
 from rdsolve.plan.structures.contents import extremes
 from rdsolve.plan.structures.request import Request
 from rdsolve.plan.structures.staged import Staged
-from rdsolve.tables import TOP, Int32s
 
 
 class Sums(Staged):

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from rdsolve.core.arrays import Int32s
 from rdsolve.engine.paper.costs import MAX
 from rdsolve.engine.paper.published import Published
 from rdsolve.engine.paper.records import content_of, holds_for
 from rdsolve.engine.search import Doll, Record, Search
+from rdsolve.model.valuation import FORBIDDEN
 from rdsolve.plan.structures.indexed import Indexed
 from rdsolve.plan.structures.staged import Automatic, Staged
-from rdsolve.tables import Int32s
-from rdsolve.valuation import FORBIDDEN
 
 PATIENCE = 50_000  # microseconds
 PATIENCE_PER_TABLE = 10

@@ -1,0 +1,1 @@
+"""Alternatives, explanations and conflicts, each a series of solves."""

@@ -1,0 +1,187 @@
+"""Why an answer is what it is."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from rdsolve.analysis.conflict import find_conflict
+from rdsolve.analysis.variants import Variants, ban, is_proven
+from rdsolve.core.arrays import Int32s
+from rdsolve.core.errors import ModelError
+from rdsolve.core.wording import shown
+from rdsolve.model import Model, additive
+from rdsolve.model.problem import Problem
+from rdsolve.model.tables import TOP
+from rdsolve.solver.check import check
+from rdsolve.solver.options import DEFAULT_MEMORY
+from rdsolve.solver.result import Result, Status
+
+LINES_SHOWN = 20
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """What `explain` found. Printing it gives a summary.
+
+    Attributes
+    ----------
+    result : Result
+        The answer explained: with `force` or `forbid`, the best one that obeys them.
+    costs : list of (name, valuation)
+        What each constraint contributes to that solution, largest first. Those that add nothing are left out.
+    conflict : list of str
+        If there is no solution: the names of constraints that cannot hold together, though they can once any
+        one of them is dropped. Constraints that share a name count as one.
+    loss : number or None
+        How much worse `force` and `forbid` make the objective. None without them, without a solution on both
+        sides, or in a classical or lexicographic problem.
+    changes : dict
+        ``{name: (before, after)}`` for each variable that `force` and `forbid` move.
+    proven : bool
+        False if a time limit left `loss` an estimate, or `conflict` larger than it need be.
+    """
+
+    result: Result
+    costs: list[tuple[str, Any]] = field(default_factory=list)
+    conflict: list[str] = field(default_factory=list)
+    loss: Any = None
+    changes: dict[Hashable, tuple[Hashable, Hashable]] = field(default_factory=dict)
+    proven: bool = True
+
+    def __repr__(self) -> str:
+        return "\n".join(self._lines())
+
+    def _lines(self) -> list[str]:
+        result = self.result
+        lines = [
+            f"{result.status}"
+            + ("" if result.objective is None else f", objective {shown(result.objective)}")
+        ]
+        if self.loss is not None:
+            lines[0] += f", a loss of {self.loss}"
+        if not self.proven:
+            lines[0] += " (cut short by the time limit)"
+        moves = [f"{name}: {before} -> {after}" for name, (before, after) in self.changes.items()]
+        costs = [] if moves else [f"{name}: {shown(cost)}" for name, cost in self.costs]
+        if self.conflict:
+            lines += ["these cannot hold together:", *[f"  {name}" for name in self.conflict]]
+        for title, items in [("changes", moves), ("by constraint", costs)]:
+            if items:
+                lines += [f"{title}:", *[f"  {item}" for item in items[:LINES_SHOWN]]]
+                lines += [f"  and {len(items) - LINES_SHOWN:,} more"] * (len(items) > LINES_SHOWN)
+        return lines
+
+
+def explain(
+    answer: Result | Problem,
+    *,
+    force: Mapping[Any, Hashable] | None = None,
+    forbid: Mapping[Any, Hashable] | None = None,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    memory_limit: int = DEFAULT_MEMORY,
+) -> Explanation:
+    """Tell where a solution's cost lies, why there is no solution, or what another choice would cost.
+
+    Parameters
+    ----------
+    answer : Result or Problem
+        A problem is solved first.
+    force, forbid : mapping, optional
+        ``{variable: value}``: solve again with these values imposed, or ruled out, and compare. To ask why a
+        request was rejected, forbid its rejection.
+    time_limit, threads, memory_limit
+        As for `solve`. The time limit covers all the searches together.
+    """
+    if not isinstance(answer, Result | Problem):
+        raise ModelError(f"expected a Result or a Problem, not {answer!r:.200}")
+    variants = Variants(time_limit, threads, memory_limit)
+    model = _demanding(answer._model, force, forbid)
+    # An "infeasible" result may only mean that nothing beats its `ub_init`.
+    if isinstance(answer, Result) and answer.status != Status.INFEASIBLE:
+        before = result = answer
+    else:
+        before = result = variants.solve(answer._model)
+    if (force or forbid) and before.status != Status.INFEASIBLE:
+        result = variants.solve(model, before)
+    proven = is_proven(before) and is_proven(result)
+    if result.status == Status.INFEASIBLE:
+        conflict, minimal = find_conflict(result._model, variants)
+        return Explanation(result, conflict=conflict, proven=minimal)
+    if result._indices is None:
+        return Explanation(result, proven=False)
+    if result is before or before._indices is None:
+        return Explanation(result, _costs(result), proven=proven)
+    result._indices = _nearest(model, result._indices, before._indices)
+    changes = {
+        model.names[v]: (model.domains[v][before._indices[v]], model.domains[v][result._indices[v]])
+        for v in np.flatnonzero(result._indices != before._indices).tolist()
+    }
+    return Explanation(result, _costs(result), [], _loss(before, result), changes, proven)
+
+
+def _demanding(model: Model, force: Any, forbid: Any) -> Model:
+    """A copy with a named constraint for each value that is forced or forbidden."""
+    model = model.copy()
+    problem = Problem._from_model(model)
+    for what, choices in [("force", force), ("forbid", forbid)]:
+        if choices is not None and not isinstance(choices, Mapping):
+            raise ModelError(f"{what} must be a mapping from variables to values, not {choices!r:.200}")
+        for variable, value in (choices or {}).items():
+            number = problem._number(variable)
+            index = problem._positions.of(model, number, value)
+            if what == "force":
+                table = model.tables.add_sparse([number], [index], [0], TOP)
+            else:
+                table = ban(model, number, [index])
+            model.table_names[table] = f"{what} {model.names[number]} = {value}"
+    return model
+
+
+def _costs(result: Result) -> list[tuple[str, Any]]:
+    costs = check(result._model, result._indices).costs()
+    signed = result._model.valuation == "additive"
+    return sorted(costs, key=lambda named: abs(named[1]) if signed else named[1], reverse=True)
+
+
+def _loss(before: Result, after: Result) -> Any:
+    model = before._model
+    if model.valuation in ("classical", "lexicographic"):
+        return None
+    loss = check(model, after._indices).key()[1] - check(model, before._indices).key()[1]
+    return additive.number_of(loss, model.decimals) if model.valuation == "additive" else float(loss)
+
+
+def _nearest(model: Model, indices: Int32s, origin: Int32s) -> Int32s:
+    """An equally good solution, without the moves away from `origin` that only swap one tie for another.
+
+    Such moves often hold each other in place, so they are undone by linked groups, and then one at a time.
+    """
+    key = check(model, indices).key()
+    moved = np.flatnonzero(indices != origin).tolist()
+    for group in [*_linked(model, moved), *[[variable] for variable in moved]]:
+        trial = indices.copy()
+        trial[group] = origin[group]
+        if not np.array_equal(trial, indices) and check(model, trial).key() == key:
+            indices = trial
+    return indices
+
+
+def _linked(model: Model, variables: list[int]) -> list[list[int]]:
+    """The groups of these variables that tables join."""
+    tables = model.tables.view()
+    places = np.flatnonzero(np.isin(tables.scope, variables))
+    owners = np.searchsorted(tables.scope_start, places, side="right")
+    members = tables.scope[places]
+    together = owners[1:] == owners[:-1]
+    groups = {variable: [variable] for variable in variables}
+    for first, second in zip(members[:-1][together].tolist(), members[1:][together].tolist(), strict=True):
+        small, large = sorted([groups[first], groups[second]], key=len)
+        if small is not large:
+            large += small
+            groups.update(dict.fromkeys(small, large))
+    return [group for variable, group in groups.items() if group[0] == variable]

@@ -1,0 +1,1 @@
+"""Orders and decompositions of a constraint graph."""

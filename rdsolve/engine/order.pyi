@@ -1,8 +1,0 @@
-from rdsolve.tables import Int32s, Int64s
-
-def narrow(
-    start: Int64s, neighbours: Int32s, weights: Int32s | None = None, effort: int = 3
-) -> tuple[Int32s, Int32s]: ...
-def measure(
-    start: Int64s, neighbours: Int32s, order: Int32s, weights: Int32s | None = None
-) -> tuple[int, int, int, float]: ...

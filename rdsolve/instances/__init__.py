@@ -1,0 +1,1 @@
+"""Problems made for study: the paper's generator, and a satellite's day."""

@@ -1,0 +1,99 @@
+"""Finds and removes parts of a model. Constraints are numbered with the tables first, then the globals."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rdsolve.core.arrays import Column, Int32s, starts_of
+from rdsolve.model import Model
+from rdsolve.model.constraints import Clause, Global, Linear
+from rdsolve.model.tables import Tables, TableStore
+
+
+def fix_name(model: Model, variable: int) -> str:
+    return f"{model.names[variable]} is fixed"
+
+
+def fixes_of(model: Model, variable: int) -> list[int]:
+    name = fix_name(model, variable)
+    if name not in model.table_names.values():
+        return []
+    tables = model.tables.view()
+    named = [table for table, known in model.table_names.items() if known == name]
+    return [table for table in named if tables.scope_of(table).tolist() == [variable]]
+
+
+def constraints_named(model: Model, name: str) -> list[int]:
+    tables = [table for table, known in model.table_names.items() if known == name]
+    return tables + [number for number, c in enumerate(model.globals, len(model.tables)) if c.name == name]
+
+
+def tables_on(model: Model, scope: Sequence[int]) -> list[int]:
+    """The tables on exactly these variables, in any order, but for those that fix one."""
+    tables = model.tables.view()
+    alike = (np.diff(tables.scope_start) == len(scope)) & (_overlaps(tables, scope) == len(scope))
+    if len(scope) == 1:
+        alike[fixes_of(model, scope[0])] = False
+    return list(np.flatnonzero(alike).tolist())
+
+
+def _overlaps(tables: Tables, variables: Sequence[int]) -> Int32s:
+    """How many of these variables each table has."""
+    return np.diff(starts_of(np.isin(tables.scope, variables))[tables.scope_start]).astype(np.int32)
+
+
+def without(model: Model, constraints: Sequence[int]) -> Model:
+    if not constraints:
+        return model
+    kept = np.ones(len(model.tables) + len(model.globals), bool)
+    kept[constraints] = False
+    return model.keeping(kept)
+
+
+def last_in_place_of(model: Model, old: Sequence[int]) -> Model:
+    """Move the last table, which has the arity of the `old` ones, to the place and name of the first."""
+    if not old:
+        return model
+    tables, place, last = model.tables.view(), old[0], len(model.tables) - 1
+    moved = {
+        field: getattr(tables, field).copy() for field in ("listed", "default", "cost_start", "tuple_start")
+    }
+    for column in moved.values():
+        column[place] = column[last]
+    scope = tables.scope.copy()
+    scope[tables.scope_start[place] : tables.scope_start[place + 1]] = tables.scope_of(last)
+    model = model.copy()
+    model.tables = TableStore.of(tables._replace(scope=scope, **moved))
+    if last in model.table_names:
+        model.table_names[place] = model.table_names[last]
+    return without(model, [*old[1:], last])
+
+
+def without_variable(model: Model, variable: int) -> Model:
+    sizes = model.sizes.view()
+    stays = [not isinstance(c, Clause) or variable not in c.scope for c in model.globals]
+    model = model.keeping(
+        np.concatenate([_overlaps(model.tables.view(), [variable]) == 0, np.array(stays, bool)])
+    )
+    model.tables.scope = Column.of(_renumbered(model.tables.scope.view(), variable))
+    model.globals = [_off(constraint, variable, sizes) for constraint in model.globals]
+    model.sizes = Column.of(np.delete(sizes, variable))
+    del model.names[variable], model.domains[variable]
+    return model
+
+
+def _renumbered(scope: Int32s, removed: int) -> Int32s:
+    return (scope - (scope > removed)).astype(np.int32)
+
+
+def _off(constraint: Global, variable: int, sizes: Int32s) -> Global:
+    others = constraint.scope != variable
+    scope = _renumbered(constraint.scope[others], variable)
+    values = np.repeat(others, sizes[constraint.scope])
+    if isinstance(constraint, Linear):
+        return constraint._replace(scope=scope, weights=constraint.weights[values])
+    if isinstance(constraint, Clause):
+        return constraint._replace(scope=scope)
+    return constraint._replace(scope=scope, keys=constraint.keys[values])

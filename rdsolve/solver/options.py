@@ -1,0 +1,82 @@
+"""The arguments of a solve."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from rdsolve.core.errors import ModelError
+from rdsolve.solver.result import Result
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+METHODS = ("auto", "rds", "dfbb")
+DEFAULT_MEMORY = 2**30
+MOST_MEMORY = 2**50
+MOST_THREADS = 1024
+
+
+class Options(NamedTuple):
+    """As `solve` documents them. `watch` is a callback that hears of every slice, improved or not."""
+
+    time_limit: float | None = None
+    threads: int | None = None
+    method: str = "auto"
+    memory_limit: int = DEFAULT_MEMORY
+    start: Result | Mapping[Any, Any] | None = None
+    callback: Callable[[Result], object] | None = None
+    checkpoint: str | os.PathLike[str] | None = None
+    executor: Executor | None = None
+    bounding: str | None = None
+    order: Any = None
+    lb_init: Any = None
+    ub_init: Any = None
+    watch: Callable[[Result], object] | None = None
+
+    @property
+    def memory(self) -> int:
+        return int(min(self.memory_limit, MOST_MEMORY))
+
+    def validate(self) -> None:
+        if self.time_limit is not None and not _is_number(self.time_limit, 0):
+            self._refuse("time_limit", "a number of seconds, from 0 up")
+        threads = self.threads
+        if threads is not None and not (_is_number(threads, 1, Integral) and threads <= MOST_THREADS):
+            self._refuse("threads", f"a whole number from 1 to {MOST_THREADS}")
+        if not isinstance(self.method, str) or self.method not in METHODS:
+            self._refuse("method", f"one of {', '.join(METHODS)}")
+        if self.memory_limit is not DEFAULT_MEMORY and not _is_number(self.memory_limit, 1):
+            self._refuse("memory_limit", "a positive number of bytes")
+        if self.start is not None and not isinstance(self.start, Result | Mapping):
+            self._refuse("start", "an earlier Result or a mapping from variables to values")
+        if self.callback is not None and not callable(self.callback):
+            self._refuse("callback", "a function")
+        if self.checkpoint is not None and not isinstance(self.checkpoint, str | os.PathLike):
+            self._refuse("checkpoint", "a path")
+        if self.executor is not None and not hasattr(self.executor, "submit"):
+            self._refuse("executor", "a concurrent.futures.Executor")
+        if self.method == "auto":
+            for name in ("bounding", "order", "lb_init", "ub_init"):
+                if getattr(self, name) is not None:
+                    raise ModelError(
+                        f'{name} is for the methods "rds" and "dfbb"; "auto" makes its own choice'
+                    )
+        elif self.executor is not None:
+            raise ModelError(
+                f'an executor is for the method "auto"; "{self.method}" is sequential, as published'
+            )
+
+    def _refuse(self, name: str, expected: str) -> None:
+        raise ModelError(f"{name} must be {expected}, not {getattr(self, name)!r:.200}")
+
+
+def _is_number(value: Any, least: int, kind: Any = (int, float, Real, Decimal)) -> bool:
+    return isinstance(value, kind) and not isinstance(value, bool) and value == value and value >= least
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

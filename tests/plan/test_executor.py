@@ -1,0 +1,129 @@
+import multiprocessing
+import os
+import random
+import time
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
+
+import pytest
+
+from rdsolve import solve
+from rdsolve.plan import components, subtree
+from rdsolve.plan import executor as spread
+from tests.engine.networks import brute_force, random_network
+from tests.problems import Sample, banded, endless, joined
+
+
+class AtOnce:
+    """An executor that runs each job as it comes, and loses some."""
+
+    _max_workers = 3
+
+    def __init__(self, loses=lambda: False):
+        self.jobs, self.loses = [], loses
+
+    def submit(self, function, job):
+        self.jobs.append(job)
+        future = Future()
+        if self.loses():
+            future.set_exception(OSError("lost"))
+        else:
+            future.set_result(function(job))
+        return future
+
+
+def hard_and_easy():
+    return joined(banded(0, n=24, connectivity=1, tightness=0.7, bandwidth=None), *map(banded, range(4)))
+
+
+@pytest.fixture(scope="module")
+def optimum():
+    return solve(hard_and_easy()).objective
+
+
+def test_branches_cover_the_network_exactly():
+    for seed in range(60):
+        network = random_network(random.Random(seed), n=4, d=6, capacities=1)
+        optima = []
+        for first in subtree.branches(network, {}):
+            for choices in subtree.branches(network, first):
+                part = network
+                for variable, values in choices.items():
+                    part = subtree.restricted(part, variable, values)
+                optima.append(brute_force(part))
+        assert min(optima) == brute_force(network)
+
+
+def test_unfinished_rounds_agree_with_brute_force(monkeypatch):
+    rng = random.Random(0)
+
+    def unfinished_at_times(job):
+        outcome = subtree.search_subtree(job)
+        if rng.random() < 0.7 ** len(job.choices) - 0.1:
+            return outcome._replace(lower=outcome.lower // 2, best=rng.choice([None, outcome.best]))
+        return outcome
+
+    monkeypatch.setattr(spread, "search_subtree", unfinished_at_times)
+    monkeypatch.setattr(components, "SMALL_BITS", -1)
+    monkeypatch.setattr(spread.Remote, "_run_here", lambda *_: None)
+    monkeypatch.setattr(components.Components, "_guess", lambda _: None)
+    divided = 0
+    for seed in range(100):
+        sample, executor = Sample(random.Random(seed), n=6, constraints=9, hard=0.02), AtOnce()
+        sample.assert_answers(solve(sample.problem, executor=executor))
+        divided += any(job.choices for job in executor.jobs)
+    assert divided > 10
+
+
+def test_lost_jobs_are_run_again(optimum):
+    calls = iter(range(10**6))
+    result = solve(hard_and_easy(), executor=AtOnce(lambda: next(calls) in (0, 2, 5)))
+    assert (result.status, result.objective, result.notes) == ("optimal", optimum, [])
+
+
+def test_a_broken_executor_is_left_behind(optimum):
+    executor = ThreadPoolExecutor(1)
+    executor.shutdown()
+    result = solve(hard_and_easy(), executor=executor)
+    assert (result.status, result.objective) == ("optimal", optimum)
+    assert "the executor failed" in result.notes[0]
+
+
+def test_a_busy_executor_still_leaves_a_solution_at_the_time_limit():
+    with ThreadPoolExecutor(1) as executor:
+        executor.submit(time.sleep, 0.3)
+        assert solve(endless(), executor=executor, time_limit=0.05).status == "feasible"
+
+
+def test_a_process_pool(optimum, monkeypatch):
+    monkeypatch.setattr(spread, "FIRST_ROUND", 0.002)
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as executor:
+        result = solve(hard_and_easy(), executor=executor)
+    assert (result.status, result.objective, result.notes) == ("optimal", optimum, [])
+
+
+def test_a_dask_cluster_that_loses_a_worker(optimum, monkeypatch):
+    distributed = pytest.importorskip("distributed", reason="needs the dask extra")
+    monkeypatch.setattr(spread, "FIRST_ROUND", 0.002)
+    settings = {
+        "host": "127.0.0.1",
+        "scheduler_port": 0,
+        "dashboard_address": "127.0.0.1:0",
+        "silence_logs": 50,
+    }
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **settings) as cluster,
+        cluster.get_client() as client,
+    ):
+        victims, submit = list(client.run(os.getpid).values())[:1], spread.Cluster.submit
+
+        def submit_and_kill(self, network, part):
+            future = submit(self, network, part)
+            if part.choices and victims:
+                os.kill(victims.pop(), 9)
+            return future
+
+        monkeypatch.setattr(spread.Cluster, "submit", submit_and_kill)
+        monkeypatch.setattr(spread.Remote, "_run_here", lambda *_: time.sleep(0.002))
+        result = solve(hard_and_easy(), executor=client.get_executor())
+    assert not victims
+    assert (result.status, result.objective, result.notes) == ("optimal", optimum, [])
