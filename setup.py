@@ -14,8 +14,15 @@ DIRECTIVES = {
     "initializedcheck": False,
     "cdivision": True,
     "auto_pickle": False,
-    "binding": False,  # Cython's own function type takes a third of a small module's compile time
+    # The rest only keep down the C around calls from and to Python, which no search makes.
+    "binding": False,
+    "emit_code_comments": False,
+    "optimize.unpack_method_calls": False,
 }
+# Cython's helpers are compiled once, into this module. Those that no module needs are left out.
+SHARED = "rdsolve.core._cython"
+UNUSED = ["MemoryView", "CythonFunction"]
+FLAGS = ["-O2", "-ftree-vectorize", "-g0"]
 JOBS = os.cpu_count() or 1
 
 
@@ -27,6 +34,8 @@ class BuildExtensions(build_ext):
             self.extensions,
             build_dir="build/cython",
             compiler_directives=DIRECTIVES,
+            shared_utility_qualified_name=SHARED,
+            shared_utility_features_disabled=UNUSED,
             nthreads=min(JOBS, 16),
             quiet=not self.verbose,
         )
@@ -38,7 +47,7 @@ class BuildExtensions(build_ext):
 
     def build_extension(self, extension: Extension) -> None:
         if self.compiler.compiler_type != "msvc" and "-O" not in os.environ.get("CFLAGS", ""):
-            extension.extra_compile_args = ["-O3", "-g0"]
+            extension.extra_compile_args = FLAGS
         super().build_extension(extension)
 
 
@@ -50,5 +59,5 @@ def extension_of(source: Path) -> Extension:
 
 
 if __name__ == "__main__":  # Cython's worker processes may import this file
-    sources = sorted(Path("rdsolve").rglob("*.pyx"))
-    setup(ext_modules=list(map(extension_of, sources)), cmdclass={"build_ext": BuildExtensions})
+    extensions = [*map(extension_of, sorted(Path("rdsolve").rglob("*.pyx"))), Extension(SHARED, [])]
+    setup(ext_modules=extensions, cmdclass={"build_ext": BuildExtensions})

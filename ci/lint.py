@@ -15,6 +15,7 @@ def main() -> int:
         ["ruff", "format", "--check", "."],
         ["cython-lint", *cython],
         ["mypy"],
+        ["lint-imports", "--no-cache"],
     ]
     tools = Path(sys.executable).parent
     return any([subprocess.call([tools / tool, *arguments], cwd=ROOT) for tool, *arguments in commands])

@@ -22,7 +22,10 @@ ROOT = Path(__file__).resolve().parent.parent
 TASKS = {
     "demo": ("", ["-m", "rdsolve", "demo"], "generate and solve a satellite day"),
     "test": ("test", ["-m", "pytest"], "run the tests"),
-    "lint": ("lint", ["ci/lint.py"], "run ruff, cython-lint and mypy"),
+    "debug": ("test", ["ci/checked.py", "debug"], "test a build that asserts the engines' invariants"),
+    "threads": ("test", ["ci/checked.py", "threads"], "run the threaded tests under ThreadSanitizer"),
+    "address": ("test", ["ci/checked.py", "address"], "run the tests under AddressSanitizer and UBSan"),
+    "lint": ("lint", ["ci/lint.py"], "run ruff, cython-lint, mypy and import-linter"),
     "install": ("", ["ci/install.py"], "try the wheel, the sdist and the git URL in clean environments"),
     "portability": ("", ["ci/portability.py"], "compile with clang, and for a processor other than x86"),
     "bench": ("bench", ["-m", "bench"], "run the benchmarks beside CP-SAT and toulbar2"),
@@ -54,11 +57,25 @@ def environment(folder: Path) -> Path:
     return scripts / f"python{suffix}"
 
 
+def drop_stale(folder: Path) -> None:
+    """Delete each built module whose source has gone, as it could hide its successor."""
+    for built in [
+        path for kind in ("py", "pyi", "so", "pyd") for path in folder.glob(f"rdsolve/**/*.{kind}")
+    ]:
+        source = ROOT / built.relative_to(folder)
+        if built.suffix in (".so", ".pyd"):
+            source = source.with_name(built.name.partition(".")[0] + ".pyx")
+        if not source.exists() and source.stem != "_cython":
+            built.unlink()
+
+
 def set_up(extra: str) -> Path:
     python = environment(ROOT / ".venv")
     tools = re.findall(r"^requires = (.*)$", (ROOT / "pyproject.toml").read_text(), re.MULTILINE)[0]
     print("Building rdsolve in .venv; the first time takes a few minutes.", file=sys.stderr, flush=True)
     pip(python, "install", *json.loads(tools))
+    for folder in (ROOT, *ROOT.glob("build/lib*")):
+        drop_stale(folder)
     # The checkout and the installed copy share one compilation, in build/. An editable install would
     # compile everything again on every run.
     call(python, "setup.py", "--quiet", "build_ext", "--inplace")

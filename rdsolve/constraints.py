@@ -1,1 +1,1 @@
-from rdsolve.model.constraints import AllDifferent, Clause, Linear  # noqa: F401 (old pickles name this module)
+from rdsolve.model.constraints import AllDifferent, Clause, Linear  # noqa: F401 (for old pickles)

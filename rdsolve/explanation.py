@@ -1,1 +1,1 @@
-from rdsolve.analysis.explanation import Explanation  # noqa: F401 (old pickles name this module)
+from rdsolve.analysis.explanation import Explanation  # noqa: F401 (for old pickles)

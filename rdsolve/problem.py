@@ -1,1 +1,1 @@
-from rdsolve.model.problem import Problem, Variable  # noqa: F401 (old pickles name this module)
+from rdsolve.model.problem import Problem, Variable  # noqa: F401 (for old pickles)

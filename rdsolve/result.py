@@ -1,1 +1,1 @@
-from rdsolve.solver.result import Moment, Result, Status  # noqa: F401 (old pickles name this module)
+from rdsolve.solver.result import Moment, Result, Status  # noqa: F401 (for old pickles)

@@ -1,1 +1,1 @@
-from rdsolve.model.tables import Column, TableStore  # noqa: F401 (old pickles name this module)
+from rdsolve.model.tables import Column, TableStore  # noqa: F401 (for old pickles)

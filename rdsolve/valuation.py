@@ -1,1 +1,1 @@
-from rdsolve.model.valuation import Palette  # noqa: F401 (old pickles name this module)
+from rdsolve.model.valuation import Palette  # noqa: F401 (for old pickles)

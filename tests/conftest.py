@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from rdsolve.engine import debug
+
 DATA = Path(os.environ.get("RDSOLVE_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
 
@@ -12,3 +14,12 @@ def data():
     if not (DATA / "expected.csv").is_file():
         pytest.skip(f"the public instances are not in {DATA}; set RDSOLVE_DATA to their folder")
     return DATA
+
+
+@pytest.fixture
+def skew():
+    """A function that makes every engine's bound unsound by some amount. It needs a debug build."""
+    if not debug.ENABLED:
+        pytest.skip("this is no debug build; `python3 ci/run.py debug` makes one")
+    yield debug.set_skew
+    debug.set_skew(0)

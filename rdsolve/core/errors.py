@@ -1,4 +1,4 @@
-"""The exceptions that rdsolve raises for bad input."""
+"""The exceptions that rdsolve raises."""
 
 from __future__ import annotations
 
@@ -32,3 +32,10 @@ class FormatError(ValueError):
 
 class CheckpointError(FormatError):
     """A checkpoint that is damaged, from a later version or another problem's. The file is left as it was."""
+
+
+class InternalError(RuntimeError):
+    """A search has contradicted a checked solution, or broken an invariant. No input is to blame."""
+
+    def __str__(self) -> str:
+        return f"a fault in rdsolve: {super().__str__()}"

@@ -4,7 +4,10 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+
 from rdsolve.core.arrays import Int32s, Int64s
+from rdsolve.model.lookup import look_up, taken
 from rdsolve.model.tables import Tables
 
 SAFE_TOP = 2**60
@@ -29,9 +32,24 @@ class Network(NamedTuple):
 
     No domain is empty and no cost is negative. A cost or a total of `top` or more is forbidden, and
     ``1 <= top <= TOP``. Every array is contiguous, and no search writes to it.
+
+    A `witness` is an assignment, best of all an optimal one, that is given only to find faults: no bound may
+    pass its cost. It never guides a search.
     """
 
     sizes: Int32s
     tables: Tables
     capacities: tuple[Capacity, ...]
     top: int
+    witness: Int32s | None = None
+
+    def cost_of(self, assignment: Int32s) -> int:
+        """The cost of a complete assignment, or `top` if it is forbidden."""
+        for scope, loads, limit in self.capacities:
+            if sum(taken(self.sizes, scope, assignment, loads)) > limit:
+                return self.top
+        total = look_up(self.sizes, self.tables, assignment, np.empty(self.tables.size, np.int64))
+        return self.top if total is None else min(total, self.top)
+
+    def witness_cost(self) -> int | None:
+        return None if self.witness is None else self.cost_of(self.witness)

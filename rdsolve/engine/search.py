@@ -6,13 +6,14 @@ Ctrl-C, progress, checkpoints and races between searches are all handled once, b
 
 from __future__ import annotations
 
-import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
 from rdsolve.core.arrays import Int32s
+from rdsolve.core.errors import InternalError
+from rdsolve.engine import debug
 
 Record = dict[str, NDArray[Any]]
 """Something proven, as numeric arrays, with enough of the subproblem's content to tell where it holds."""
@@ -29,6 +30,8 @@ class Doll(NamedTuple):
 class Search:
     """A resumable search of one network. Making one is quick: long preparations belong in `run`.
 
+    A subclass changes its bounds through `prove` and `keep` alone, which refuse to let them cross.
+
     Attributes
     ----------
     lower : int
@@ -38,11 +41,18 @@ class Search:
     best : array or None
         A value index per variable. A better assignment is a new array.
     nodes : int
+    terminal_nodes : int or None
+        Counted by the paper's methods only.
+    notes : sequence of str
+        What the user should know of the answer.
     """
 
     name = "search"
+    terminal_nodes: int | None = None
+    notes: Sequence[str] = ()
 
-    def __init__(self, top: int) -> None:
+    def __init__(self, top: int, witness_cost: int | None = None) -> None:
+        self.top, self.witness_cost = top, witness_cost
         self.lower = 0
         self.upper = top
         self.best: Int32s | None = None
@@ -60,10 +70,49 @@ class Search:
         """
         raise NotImplementedError
 
+    def advance(self, work: int, threads: int = 1) -> None:
+        """`run`, unless it is done. A debug build's failed check goes before whatever followed from it."""
+        try:
+            if not self.done:
+                self.run(work, threads)
+        finally:
+            if debug.ENABLED:
+                debug.raise_failure()
+
+    def prove(self, bound: int) -> None:
+        """Take note that no assignment costs less than `bound`. From `top` up, all are forbidden."""
+        bound = min(bound, self.top)
+        if bound > self.upper:
+            raise InternalError(f"the {self.name} search proved {bound}, past a solution of {self.upper}")
+        if self.witness_cost is not None and bound > self.witness_cost:
+            raise InternalError(
+                f"the {self.name} search proved {bound}, past a witness of {self.witness_cost}"
+            )
+        self.lower = max(self.lower, bound)
+
+    def keep(self, assignment: Int32s, cost: int) -> bool:
+        """Take note of a feasible assignment, and say whether it is the best so far."""
+        if cost < self.lower:
+            raise InternalError(f"the {self.name} search proved {self.lower}, past a solution of {cost}")
+        if cost >= self.upper:
+            return False
+        self.best, self.upper = assignment, cost
+        return True
+
     def offer(self, assignment: Int32s, cost: int) -> None:
-        """Take note of a feasible assignment, wherever it was found."""
-        if cost < self.upper:
-            self.best, self.upper = assignment, cost
+        """`keep` an assignment that was found elsewhere. A subclass may also steer by it."""
+        self.keep(assignment, cost)
+
+    def lend(self, other: Search) -> None:
+        """Offer the best assignment to another search of the same network."""
+        if self.best is not None and self.upper < other.upper:
+            other.offer(self.best, self.upper)
+
+    def learn(self, other: Search) -> None:
+        """Take in the assignment and the bound of another search of the same network."""
+        if other.best is not None:
+            self.keep(other.best, other.upper)
+        self.prove(other.lower)
 
     def save(self) -> list[Record]:
         """What is proven so far. It is called after every solve, so it must be cheap."""
@@ -79,23 +128,3 @@ class Search:
     def doll_progress(self) -> tuple[int, int]:
         """How many dolls are solved, and how many there are."""
         return 0, 0
-
-
-def together(jobs: Sequence[Callable[[], object]]) -> None:
-    """Run each job on a thread of its own, the first on this one, and wait for them all."""
-    failures: list[BaseException] = []
-
-    def guarded(job: Callable[[], object]) -> None:
-        try:
-            job()
-        except BaseException as failure:
-            failures.append(failure)
-
-    others = [threading.Thread(target=guarded, args=(job,)) for job in jobs[1:]]
-    for thread in others:
-        thread.start()
-    guarded(jobs[0])
-    for thread in others:
-        thread.join()
-    if failures:
-        raise failures[0]

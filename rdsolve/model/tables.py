@@ -18,6 +18,8 @@ TOP = 2**63 - 1
 
 DENSE = -1
 
+__all__ = ["DENSE", "TOP", "Column", "TableStore", "Tables"]  # old pickles find Column beside the tables
+
 
 class Tables(NamedTuple):
     """An immutable list of tables over value indices.

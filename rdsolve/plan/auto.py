@@ -9,13 +9,13 @@ import numpy as np
 
 from rdsolve.engine import selection
 from rdsolve.engine.network import SAFE_TOP, Network
+from rdsolve.engine.race import Race, Rival
 from rdsolve.engine.search import Search
 from rdsolve.model.tables import TableStore
 from rdsolve.plan.components import Components, grouped
 from rdsolve.plan.expand import FEW_CELLS, FEW_VARIABLES
 from rdsolve.plan.huge import Huge
 from rdsolve.plan.linear import tabulate
-from rdsolve.plan.race import Entrant, Race
 
 # Thresholds on the log2 of the most assignments that a separator of the band's order has.
 TINY_STATES = 13  # dynamic programming is as quick as reading the tables
@@ -44,7 +44,7 @@ def choice(network: Network, memory: int, alone: bool = True) -> str:
     if not alone:
         return ""
     search = _general(_tabulated(network), memory)
-    return "+".join(entrant.name for entrant in search.entrants) if isinstance(search, Race) else search.name
+    return "+".join(rival.name for rival in search.rivals) if isinstance(search, Race) else search.name
 
 
 def _by_component(
@@ -65,8 +65,8 @@ def _selection(network: Network, memory: int) -> Search | None:
     search = selection.start(network, memory - memory // 8)
     if search is None:
         return None
-    rival = Entrant("wide", partial(_wide, network, memory // 8), 0.04, after=1_000_000)
-    return Race(network.top, [Entrant("selection", lambda: search), rival])
+    rival = Rival("wide", partial(_wide, network, memory // 8), 0.04, after=1_000_000)
+    return Race(network.top, [Rival("selection", lambda: search), rival])
 
 
 def _general(network: Network, memory: int) -> Search:
@@ -88,19 +88,19 @@ def _general(network: Network, memory: int) -> Search:
     dense = dense and network.sizes.max() <= SMALL_DOMAIN
 
     if states <= FEW_STATES or (dense and states <= MANY_STATES):
-        favourite, wide = Entrant("band", lambda: banded), partial(_wide, network, rest)
+        favourite, wide = Rival("band", lambda: banded), partial(_wide, network, rest)
         if dense and arities.max() <= 2:
-            rival = Entrant("wide", wide, 0.02 if states <= SOME_STATES else 0.1, after=15_000 + 10 * size)
+            rival = Rival("wide", wide, 0.02 if states <= SOME_STATES else 0.1, after=15_000 + 10 * size)
         else:
             # Simplification alone often settles a sparse network, or one of long tables, in a moment.
             favourite.after = 1_000 + 3 * size
-            rival = Entrant("wide", wide, 0.2 if states <= SOME_STATES else 0.4)
+            rival = Rival("wide", wide, 0.2 if states <= SOME_STATES else 0.4)
         return Race(network.top, [favourite, rival])
     if states > MANY_STATES:
         return _wide(network, memory)
     share = 0.5 if states <= SOME_STATES else 0.15
-    rival = Entrant("band", partial(band.start, network, rest), share, after=100_000 + 10 * size)
-    return Race(network.top, [Entrant("wide", partial(_wide, network, most)), rival])
+    rival = Rival("band", partial(band.start, network, rest), share, after=100_000 + 10 * size)
+    return Race(network.top, [Rival("wide", partial(_wide, network, most)), rival])
 
 
 def _wide(network: Network, memory: int) -> Search:

@@ -12,7 +12,8 @@ import numpy as np
 
 from rdsolve.core.arrays import Int32s
 from rdsolve.engine.network import Network
-from rdsolve.engine.search import Doll, Record, Search, together
+from rdsolve.engine.portfolio import together
+from rdsolve.engine.search import Doll, Record, Search
 from rdsolve.model.tables import Tables
 from rdsolve.plan.split import Split, label
 

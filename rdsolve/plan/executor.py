@@ -14,12 +14,12 @@ from time import perf_counter
 from typing import Any
 
 from rdsolve.core.arrays import realigned
+from rdsolve.core.cores import available_cores
 from rdsolve.engine.network import Network
 from rdsolve.engine.search import Doll, Record, Search
 from rdsolve.plan import auto
 from rdsolve.plan.components import Components, grouped
 from rdsolve.plan.subtree import Choices, Job, Outcome, branches, search_subtree
-from rdsolve.solver.options import available_cores
 
 FIRST_ROUND = 0.5  # seconds
 SUBTREES_PER_WORKER = 2

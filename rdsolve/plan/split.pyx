@@ -134,7 +134,8 @@ cdef class Split:
         sizes = self.network.sizes[self.variables(g)]
         tables = self.copied(self.tables + self.table_start[g], self.table_start[g + 1] - self.table_start[g])
         capacities = tuple([c._replace(scope=self.renumbered(c.scope)) for c in self.capacities.get(g, ())])
-        return Network(sizes, tables, capacities, min(self.network.top, shift(sizes, tables, False)[2] + 1))
+        top, witness = min(self.network.top, shift(sizes, tables, False)[2] + 1), self.network.witness
+        return Network(sizes, tables, capacities, top, None if witness is None else witness[self.variables(g)])
 
     cdef object renumbered(self, scope):
         scope = scope.copy()

@@ -43,7 +43,7 @@ class Task:
     def suggest(self, indices: Int32s, verdict: Verdict) -> None:
         """Offer the search a feasible assignment of the model's variables."""
         assert verdict.total is not None
-        sizes, tables, capacities, _ = self.network
+        sizes, tables, capacities = self.network[:3]
         if len(sizes) > len(indices):
             from rdsolve.plan.repair import complete
 

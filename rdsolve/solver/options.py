@@ -76,7 +76,3 @@ class Options(NamedTuple):
 
 def _is_number(value: Any, least: int, kind: Any = (int, float, Real, Decimal)) -> bool:
     return isinstance(value, kind) and not isinstance(value, bool) and value == value and value >= least
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

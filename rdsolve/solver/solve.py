@@ -12,13 +12,14 @@ from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
 from rdsolve.core.arrays import Int32s
+from rdsolve.core.cores import available_cores
 from rdsolve.core.errors import ModelError
 from rdsolve.model import Model
 from rdsolve.model.problem import Problem
 from rdsolve.plan import auto
 from rdsolve.plan.task import plan
 from rdsolve.solver.check import Verdict
-from rdsolve.solver.options import DEFAULT_MEMORY, Options, available_cores
+from rdsolve.solver.options import DEFAULT_MEMORY, Options
 from rdsolve.solver.result import Result, Status
 
 if TYPE_CHECKING:

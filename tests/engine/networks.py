@@ -77,6 +77,37 @@ def brute_force(network):
     return int(costs_of(network, list(itertools.product(*map(range, network.sizes)))).min())
 
 
+def solve_by_elimination(network):
+    """An optimal assignment, if any is feasible, of a network of small tree width and with no capacities."""
+    assert not network.capacities
+    sizes, tables = network.sizes.tolist(), network.tables
+    factors = []
+    for t in range(tables.size):
+        scope = tables.scope_of(t).tolist()
+        rows = np.zeros((math.prod(sizes[v] for v in scope), len(sizes)), np.int64)
+        rows[:, scope] = list(itertools.product(*[range(sizes[v]) for v in scope]))
+        costs = costs_of(network._replace(tables=tables.keeping(np.arange(tables.size) == t)), rows)
+        factors.append((sorted(scope), costs.reshape([sizes[v] for v in scope]).transpose(np.argsort(scope))))
+    neighbours = {v: {v}.union(*[scope for scope, _ in factors if v in scope]) for v in range(len(sizes))}
+    decisions = []
+    while neighbours:
+        variable = min(neighbours, key=lambda v: len(neighbours[v]))
+        scope = sorted(neighbours.pop(variable))
+        total = np.zeros([sizes[v] for v in scope], np.uint64)
+        for own, costs in [factor for factor in factors if variable in factor[0]]:
+            spread = costs.reshape([sizes[v] if v in own else 1 for v in scope])
+            total = np.minimum(total + spread, np.uint64(network.top))
+        axis, others = scope.index(variable), [v for v in scope if v != variable]
+        factors = [factor for factor in factors if variable not in factor[0]] + [(others, total.min(axis))]
+        decisions.append((variable, others, total.argmin(axis)))
+        for other in others:
+            neighbours[other] = neighbours[other].union(others) - {variable}
+    assignment = np.zeros(len(sizes), np.int32)
+    for variable, others, choice in reversed(decisions):
+        assignment[variable] = choice[tuple(assignment[others])]
+    return assignment
+
+
 def assert_solves(search, network, optimum, work=1, threads=1):
     """Run a search in small slices, checking its bounds and its assignment after each."""
     lower, checked, cost = 0, None, network.top
@@ -89,6 +120,6 @@ def assert_solves(search, network, optimum, work=1, threads=1):
         assert search.upper == cost
         if search.done:
             break
-        search.run(work, threads)
+        search.advance(work, threads)
         work += 1 + work // 8
     assert search.upper == optimum

@@ -10,10 +10,10 @@ import pytest
 
 import rdsolve
 from rdsolve import ModelError, Problem, solve
+from rdsolve.engine.race import Race, Rival
 from rdsolve.engine.search import Search
 from rdsolve.plan import auto
 from rdsolve.plan.describe import describe
-from rdsolve.plan.race import Entrant, Race
 from tests.problems import banded, endless, joined
 
 
@@ -97,9 +97,9 @@ def test_a_rival_carries_on_when_the_favourite_runs_out_of_memory(monkeypatch):
     def finish(search):
         search.lower, search.upper, search.best = 3, 3, np.array([0], np.int32)
 
-    rival = Entrant("rival", lambda: Scripted(5, finish), 0.1, after=10**9)
+    rival = Rival("rival", lambda: Scripted(5, finish), 0.1, after=10**9)
     result = solve_scripted(
-        monkeypatch, Race(10, [Entrant("first", lambda: Scripted(5, run_out_of_memory)), rival])
+        monkeypatch, Race(10, [Rival("first", lambda: Scripted(5, run_out_of_memory)), rival])
     )
     assert (result.status, result.objective) == ("optimal", 3)
 

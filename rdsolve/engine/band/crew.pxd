@@ -4,11 +4,7 @@
 # alone, and posts it. No thread has a role, so any number may come and go between slices.
 from libc.stdint cimport int64_t
 
-from rdsolve.engine.portable cimport atomic_add, atomic_load, atomic_replace, atomic_store
-
-
-cdef extern from "rdsolve/engine/band/system.h" nogil:
-    void give_way "rd_yield" ()
+from rdsolve.engine.portable cimport atomic_add, atomic_load, atomic_replace, atomic_store, give_way
 
 
 cdef struct Crew:

@@ -12,7 +12,8 @@ from rdsolve.engine.band.chain import Chain
 from rdsolve.engine.band.dolls import Dolls
 from rdsolve.engine.band.rows import Tiling
 from rdsolve.engine.band.sweep import Sweep, choose_gap, forecast, narrowest
-from rdsolve.engine.search import Record, together
+from rdsolve.engine.portfolio import together
+from rdsolve.engine.search import Record
 
 LOCAL_SHARE = 0.05
 RIVAL_SHARE = 0.12  # for a rival that looks as good as the favourite; a worse one gets less

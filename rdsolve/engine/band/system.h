@@ -3,13 +3,8 @@
 #define RDSOLVE_SYSTEM_H
 #include <stdint.h>
 
-#ifdef _WIN32
-__declspec(dllimport) int __stdcall SwitchToThread(void);
-#define rd_yield() ((void)SwitchToThread())
-#else
-#include <sched.h>
+#ifndef _WIN32
 #include <sys/mman.h>
-#define rd_yield() ((void)sched_yield())
 #endif
 
 /* Faulting in fresh memory page by page takes longer than a vector kernel takes to fill it. */

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rdsolve.core.arrays import Int32s
+from rdsolve.engine import tuning
 from rdsolve.engine.network import Network
 from rdsolve.engine.paper.costs import SUM, Algebra
 from rdsolve.engine.paper.dive import Dive, by_variable
@@ -20,12 +21,11 @@ from rdsolve.engine.search import Doll, Record, Search
 
 FIRST_DIVE = 200  # microseconds of search before it
 DIVE_SHARE = 32  # once there is a solution, the search gets this many times the work of the dives
-LARGE = 30_000  # variables and tables
 
 
 def is_large(network: Network) -> bool:
     """Whether each step of setting up a search should have a slice to itself."""
-    return len(network.sizes) + network.tables.size > LARGE
+    return len(network.sizes) + network.tables.size > tuning.LARGE_NETWORK
 
 
 class Algorithm(NamedTuple):

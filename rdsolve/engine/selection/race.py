@@ -10,7 +10,7 @@ from itertools import islice
 import numpy as np
 
 from rdsolve.core.arrays import Int32s, Int64s
-from rdsolve.engine.search import together
+from rdsolve.engine.portfolio import together
 from rdsolve.engine.selection.budget import Budget, Steps
 from rdsolve.engine.selection.conflicts import Conflicts
 from rdsolve.engine.selection.runners import MOST_PRICED, Pricer, Runner, clique_ceiling

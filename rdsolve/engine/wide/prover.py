@@ -7,7 +7,8 @@ from functools import partial
 from typing import NamedTuple, Protocol
 
 from rdsolve.core.arrays import Int32s
-from rdsolve.engine.search import Doll, together
+from rdsolve.engine.portfolio import together
+from rdsolve.engine.search import Doll
 from rdsolve.engine.wide.clusters import Clusters, one_doll
 from rdsolve.engine.wide.descent import Descent
 from rdsolve.engine.wide.frontier import Frontier

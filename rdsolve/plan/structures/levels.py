@@ -13,9 +13,10 @@ import numpy as np
 
 from rdsolve.core.arrays import Int32s
 from rdsolve.core.errors import ModelError
+from rdsolve.engine.paper import rds_and_bb
 from rdsolve.engine.paper.costs import SUM, WORD_BITS, Algebra
 from rdsolve.engine.paper.published import Published
-from rdsolve.engine.paper.race import Race, rds_and_bb
+from rdsolve.engine.race import Race, Rival
 from rdsolve.engine.search import Doll, Search
 from rdsolve.model.valuation import FORBIDDEN
 from rdsolve.plan.structures.elimination import Elimination
@@ -76,12 +77,10 @@ class Levels(Staged):
             return Published(network, algorithm._replace(lb_init=lb_init, ub_init=ub_init), algebra)
         if self._width == 1:
             return self.auto(network)
-        entrants = rds_and_bb(network, algebra)
-        entrants += [lambda: Elimination(network, self._codes, self._memory), lambda: HighestLevels(self)]
         # Elimination either withdraws at once or is sure to finish.
-        race = Race(network, self.top, entrants, favourite=2)
-        race.name = "levels"
-        return race
+        elimination = Rival("elimination", lambda: Elimination(network, self._codes, self._memory), 5)
+        highest = Rival("highest levels", lambda: HighestLevels(self))
+        return Race(self.top, [*rds_and_bb(network, algebra), elimination, highest])
 
 
 class HighestLevels(Staged):

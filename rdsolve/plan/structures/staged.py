@@ -9,7 +9,7 @@ import numpy as np
 
 from rdsolve.core.arrays import Int32s
 from rdsolve.engine.network import Network
-from rdsolve.engine.paper.published import Published, is_large
+from rdsolve.engine.paper.published import is_large
 from rdsolve.engine.search import Doll, Record, Search
 
 Automatic = Callable[[Network], Search]
@@ -80,12 +80,12 @@ class Staged(Search):
         if self._finished or stage is None:
             return
         nodes = stage.nodes
-        terminal = stage.terminal_nodes if isinstance(stage, Published) else 0
+        terminal = stage.terminal_nodes or 0
         if not stage.done:
             stage.run(work, threads)
         self.nodes += stage.nodes - nodes
         self.name = stage.name
-        if isinstance(stage, Published):
+        if stage.terminal_nodes is not None:
             self.terminal_nodes = (self.terminal_nodes or 0) + stage.terminal_nodes - terminal
         if stage.best is not None and stage.best is not self._seen:
             self._seen = stage.best
@@ -117,7 +117,7 @@ class Staged(Search):
 
     def suggest(self, values: Int32s) -> None:
         """Take note of a feasible assignment of the model's own variables."""
-        sizes, tables, capacities, _ = self.network
+        sizes, tables, capacities = self.network[:3]
         if len(values) < len(sizes):
             from rdsolve.plan.repair import complete
 

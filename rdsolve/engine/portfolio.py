@@ -1,0 +1,144 @@
+"""The one scheduler: whatever gives turns to several searches does so through a `Portfolio`.
+
+It is stride scheduling (Waldspurger and Weihl, 1995). Each task has a clock, which a turn moves on by its
+work divided by the task's share, and the next turn goes to the task whose clock is behind. A caller supplies
+only the policy: which tasks there are, and each one's share. Work is in counted microseconds.
+"""
+
+from __future__ import annotations
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from itertools import islice
+
+from rdsolve.engine import tuning
+
+
+class Task:
+    """Something that takes turns. `spent` is the work that it has had, on each of its threads."""
+
+    spent = 0
+    clock = 0.0
+    done = False
+
+    def share(self) -> float:
+        """Its claim on the work, relative to the others'. With 0 it sits out for now."""
+        return 1.0
+
+    def turn(self, fair: int) -> int:
+        """The work that it wants in one go while others wait; `fair` is its share of the slice."""
+        return max(fair, tuning.SHORTEST_TURN)
+
+    def is_parallel(self) -> bool:
+        """Whether spare threads do better inside this task than on the tasks that come after it."""
+        return True
+
+    def run(self, work: int, threads: int) -> int:
+        """Go on for about `work`, and return how much it took. Other tasks may be running meanwhile."""
+        raise NotImplementedError
+
+    def publish(self) -> None:
+        """Pass on what the last `run` found. No two tasks of a portfolio do so at once."""
+
+
+class Portfolio:
+    """Shares work among tasks until each is done.
+
+    A change of share applies from then on. With `catch_up` it applies to the past as well, so a task that is
+    new, or has risen in favour, runs until it has had its share of everything spent.
+    """
+
+    def __init__(self, tasks: Iterable[Task] = (), catch_up: bool = False) -> None:
+        self._waiting = deque(tasks)
+        self._catch_up = catch_up
+        self._now = 0.0  # the clock of the task last chosen; one that has sat out starts from here
+        self._left = 0
+        self._lock = threading.Lock()
+
+    def add(self, task: Task) -> None:
+        self._waiting.append(task)
+
+    def run(self, work: int, threads: int = 1, stop: Callable[[], bool] = lambda: False) -> int:
+        """Give turns until `work` is spent, `stop` says so, or no task wants one. Returns the work taken."""
+        lanes = self._lanes(threads) if threads > 1 and work >= tuning.THREADED_TURN else 1
+        self._left = work * lanes
+        if lanes == 1:
+            self._take_turns(work, work, threads, stop)
+        else:
+            widths = [(threads + lane) // lanes for lane in reversed(range(lanes))]
+            together([partial(self._take_turns, work, tuning.LANE_STEP, width, stop) for width in widths])
+        return work - self._left // lanes
+
+    def _lanes(self, threads: int) -> int:
+        """How many tasks to run side by side."""
+        ready = self._ready(max(tuning.WINDOW, threads))
+        if not ready or min(ready, key=self._position)[0].is_parallel():
+            return 1
+        return min(threads, len(ready))
+
+    def _ready(self, most: int) -> list[tuple[Task, float]]:
+        """The tasks that have waited longest, with their shares. Very many are thus taken in rotation."""
+        waiting = self._waiting
+        while waiting and waiting[0].done:
+            waiting.popleft()
+        ready = ((task, share) for task in waiting if not task.done and (share := task.share()) > 0)
+        return list(islice(ready, most))
+
+    def _position(self, entry: tuple[Task, float]) -> float:
+        task, share = entry
+        return task.spent / share if self._catch_up else max(task.clock, self._now)
+
+    def _take_turns(self, work: int, step: int, threads: int, stop: Callable[[], bool]) -> None:
+        """One lane. All lanes draw on one store of work, `step` at a time, so that they end together."""
+        while True:
+            with self._lock:
+                ready = [] if self._left <= 0 or stop() else self._ready(tuning.WINDOW)
+                if not ready:
+                    return
+                task, share = min(ready, key=self._position)
+                self._waiting.remove(task)
+                self._now = task.clock = max(task.clock, self._now)
+                fair = int(work * share / sum([share for _, share in ready]))
+                turn = max(task.turn(fair), 1)
+            try:
+                self._give(task, share, turn, step, threads, stop)
+            finally:
+                with self._lock:
+                    if not task.done:
+                        self._waiting.append(task)
+
+    def _give(
+        self, task: Task, share: float, turn: int, step: int, threads: int, stop: Callable[[], bool]
+    ) -> None:
+        while (given := min(turn, step, self._left)) > 0:
+            taken = max(task.run(given, threads), 1)
+            with self._lock:
+                self._left -= taken
+                task.spent += taken
+                task.clock += taken / share
+                task.publish()
+                if task.done or taken < given or stop():
+                    return
+            turn -= taken
+
+
+def together(jobs: Sequence[Callable[[], object]]) -> None:
+    """Run each job on a thread of its own, the first on this one, and wait for them all."""
+    failures: list[BaseException] = []
+
+    def guarded(job: Callable[[], object]) -> None:
+        try:
+            job()
+        except BaseException as failure:
+            failures.append(failure)
+
+    others = [threading.Thread(target=guarded, args=(job,)) for job in jobs[1:]]
+    for thread in others:
+        thread.start()
+    guarded(jobs[0])
+    for thread in others:
+        thread.join()
+    if failures:
+        raise failures[0]

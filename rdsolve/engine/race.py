@@ -1,0 +1,106 @@
+"""Several searches of one network, which share their solutions and bounds."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from itertools import chain
+
+from rdsolve.core.arrays import Int32s
+from rdsolve.core.errors import InternalError
+from rdsolve.engine import tuning
+from rdsolve.engine.portfolio import Portfolio, Task
+from rdsolve.engine.search import Doll, Record, Search
+
+
+class Rival(Task):
+    """A search that is made only when its first turn comes; `make` may give None to withdraw.
+
+    It joins once the race has done `after` units of work, and then gets work in proportion to `weight`. It
+    leaves when its search is done, with or without a proof.
+    """
+
+    race: Race
+
+    def __init__(
+        self, name: str, make: Callable[[], Search | None], weight: float = 1, after: int = 0
+    ) -> None:
+        self.name, self.make, self.weight, self.after = name, make, weight, after
+        self.search: Search | None = None
+
+    def share(self) -> float:
+        return self.weight if self.after <= self.race.spent else 0
+
+    def is_parallel(self) -> bool:
+        shares = [rival.share() for rival in self.race.rivals if not rival.done and rival.share()]
+        return min(shares) < tuning.SIDE_BY_SIDE * max(shares)
+
+    def run(self, work: int, threads: int) -> int:
+        try:
+            search = self.search or self.enter()
+            if search is not None:
+                if (known := self.race.incumbent) is not None and known[1] < search.upper:
+                    search.offer(*known)
+                search.advance(work, threads)
+        except MemoryError as failure:
+            # The others may manage, with this one's memory.
+            self.race.failure, self.search = MemoryError(*failure.args), None
+        self.done = self.search is None or self.search.done
+        return work
+
+    def enter(self) -> Search | None:
+        self.search = self.make()
+        if self.search is not None and self.race.records:
+            self.search.restore(self.race.records)
+        return self.search
+
+    def publish(self) -> None:
+        if self.search is not None:
+            self.race.learn(self.search)
+
+
+class Race(Search):
+    """The first rival is the favourite."""
+
+    def __init__(self, top: int, rivals: Sequence[Rival], witness_cost: int | None = None) -> None:
+        super().__init__(top, witness_cost)
+        self.rivals = rivals
+        for rival in rivals:
+            rival.race = self
+        self.spent = 0
+        self.records: Sequence[Record] = ()
+        self.failure: MemoryError | None = None
+        self.incumbent: tuple[Int32s, int] | None = None  # one object, for rivals on other threads to read
+        self._portfolio = Portfolio(rivals)
+
+    def keep(self, assignment: Int32s, cost: int) -> bool:
+        if better := super().keep(assignment, cost):
+            self.incumbent = assignment, cost
+        return better
+
+    def run(self, work: int, threads: int = 1) -> None:
+        staying = [rival for rival in self.rivals if not rival.done]
+        if not staying:
+            raise self.failure or InternalError("every search gave the network up")
+        self.spent = max(self.spent, min([rival.after for rival in staying]))
+        self._portfolio.run(work, threads, lambda: self.done)
+        self.spent += work
+        searches = self._searches()
+        self.nodes = max(self.nodes, sum([search.nodes for search in searches]))
+        self.name = "+".join([search.name for search in searches]) or self.name
+
+    def _searches(self) -> list[Search]:
+        return [rival.search for rival in self.rivals if rival.search is not None]
+
+    def save(self) -> list[Record]:
+        searches = self._searches()
+        return [record for search in searches for record in search.save()] if searches else list(self.records)
+
+    def restore(self, records: Sequence[Record]) -> None:
+        self.records = records
+
+    def dolls(self) -> Iterable[Doll]:
+        furthest = sorted(self._searches(), key=lambda search: search.doll_progress(), reverse=True)[:1]
+        return chain(*[search.dolls() for search in furthest])
+
+    def doll_progress(self) -> tuple[int, int]:
+        return max([search.doll_progress() for search in self._searches()], default=(0, 0))
