@@ -11,7 +11,6 @@ from __future__ import annotations
 import argparse
 import contextlib
 import faulthandler
-import importlib
 import random
 import sys
 import tempfile
@@ -24,7 +23,9 @@ ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT))
 
 import rdsolve  # noqa: E402
-from rdsolve.formats.solutions import solution_text  # noqa: E402
+from rdsolve.formats import registry  # noqa: E402
+from rdsolve.formats.solutions import SOLUTION_FORMATS  # noqa: E402
+from rdsolve.formats.solutions.writer import solution_text  # noqa: E402
 from rdsolve.model.valuation import STRUCTURES  # noqa: E402
 from tests.formats import cases, mutation  # noqa: E402
 
@@ -36,7 +37,7 @@ Trial = Callable[[bytes], object]
 
 
 def written(problem: rdsolve.Problem, writer: str) -> bytes:
-    return "".join(importlib.import_module(f"rdsolve.formats.{writer}").write(problem._model, [])).encode()
+    return "".join(registry.function(str(registry.FORMATS[writer].writer))(problem._model, [])).encode()
 
 
 def problem_trial(form: str | None, thorough: bool) -> Trial:
@@ -45,7 +46,7 @@ def problem_trial(form: str | None, thorough: bool) -> Trial:
         if problem is not None and thorough:
             with contextlib.suppress(rdsolve.ModelError):  # totals that do not fit in 64 bits
                 rdsolve.solve(problem, time_limit=0.05, threads=1)
-            for writer in ("saved", "cfn_writer", "wcsp_writer"):
+            for writer in registry.WRITTEN:
                 try:
                     text = written(problem, writer)
                 except rdsolve.FormatError:
@@ -63,7 +64,7 @@ def draw(target: str, rng: random.Random) -> tuple[bytes, Trial]:
     if target == "solutions":
         problem = rdsolve.read(rng.choice(cases.SAMPLES))
         result, texts = rdsolve.solve(problem), []
-        for form in rdsolve.formats.SOLUTION_FORMATS:
+        for form in SOLUTION_FORMATS:
             with contextlib.suppress(rdsolve.FormatError):
                 texts.append(solution_text(result, form))
         return rng.choice(texts).encode(), lambda data: mutation.try_solution(problem, data)
@@ -71,7 +72,7 @@ def draw(target: str, rng: random.Random) -> tuple[bytes, Trial]:
     if rng.random() < 0.3:
         clean = rng.choice(samples).read_bytes()
     elif target == ".rdsolve":
-        clean = written(cases.random_problem(rng, rng.choice(STRUCTURES), ["a", 1, 2.5, ()]), "saved")
+        clean = written(cases.random_problem(rng, rng.choice(STRUCTURES), ["a", 1, 2.5, ()]), "rdsolve")
     else:
         clean = cases.random_case(target, rng.getrandbits(32)).text.encode()
     return clean, problem_trial(rng.choice([target, target, None]), rng.random() < 0.3)

@@ -7,10 +7,12 @@ if TYPE_CHECKING:
     from rdsolve.analysis.explanation import Explanation, explain
     from rdsolve.analysis.ranking import alternatives
     from rdsolve.core.errors import CheckpointError, FormatError, ModelError
-    from rdsolve.formats import Limits, read, read_solution, write, write_solution
+    from rdsolve.core.limits import Limits
+    from rdsolve.formats import read, read_solution, write, write_solution
     from rdsolve.instances.generator import generate
-    from rdsolve.model.problem import Problem, Variable
+    from rdsolve.model.problem import Problem
     from rdsolve.model.valuation import FORBIDDEN
+    from rdsolve.model.variables import Variable
     from rdsolve.plots import plot
     from rdsolve.solver.result import Result, Status
     from rdsolve.solver.solve import solve
@@ -43,10 +45,12 @@ __all__ = [
 _MODULES = {
     "core.errors": ("CheckpointError", "FormatError", "ModelError"),
     "analysis.explanation": ("Explanation", "explain"),
-    "formats": ("Limits", "read", "read_solution", "write", "write_solution"),
+    "core.limits": ("Limits",),
+    "formats": ("read", "read_solution", "write", "write_solution"),
     "instances.generator": ("generate",),
     "plots": ("plot",),
-    "model.problem": ("Problem", "Variable"),
+    "model.problem": ("Problem",),
+    "model.variables": ("Variable",),
     "analysis.ranking": ("alternatives",),
     "solver.result": ("Result", "Status"),
     "solver.solve": ("solve",),
@@ -55,7 +59,7 @@ _MODULES = {
 
 # A program that uses any of these names is about to solve, and its first solve should not pay for imports.
 _SOLVING = ("Problem", "generate", "read", "solve")
-_SEARCHES = ("solver.solve", "solver.replan", "engine.band", "engine.wide")
+_SEARCHES = ("solver.solve", "engine.band", "engine.wide")
 
 if not TYPE_CHECKING:
 

@@ -1,1 +1,1 @@
-from rdsolve.model.constraints import AllDifferent, Clause, Linear  # noqa: F401 (for old pickles)
+from rdsolve.model.old_pickles import AllDifferent, Clause, Linear  # noqa: F401 (for old pickles)

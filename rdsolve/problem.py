@@ -1,1 +1,1 @@
-from rdsolve.model.problem import Problem, Variable  # noqa: F401 (for old pickles)
+from rdsolve.model.problem import Problem, Variable  # type: ignore[attr-defined]  # noqa: F401 (old pickles)

@@ -1,1 +1,1 @@
-from rdsolve.model.tables import Column, TableStore  # noqa: F401 (for old pickles)
+from rdsolve.model.old_pickles import Column, TableStore  # noqa: F401 (for old pickles)

@@ -7,8 +7,9 @@ import numpy as np
 import rdsolve
 from bench.paper.published import D, N
 from rdsolve.engine.paper.published import Algorithm, Published
+from rdsolve.plan.expand import expand
 from rdsolve.plan.lower import lower
-from rdsolve.solver.check import check
+from rdsolve.solver.check import Verdict
 
 SLICE = 1000  # microseconds
 BRIEF = 0.002  # seconds; a shorter search is timed several times, and the least time kept
@@ -49,7 +50,7 @@ class Runner:
 def random_trial(c, t, b, seed, cap, race):
     """In a `race`, the slower algorithm stops as soon as it has taken longer than the faster."""
     problem = rdsolve.generate(n=N, d=D, connectivity=c, tightness=t, bandwidth=b, seed=seed)
-    network = lower(problem._model).network
+    network = lower(expand(problem._model), problem._model.cutoff).network
     rds, bb = Runner(network, Algorithm("rds", 3)), Runner(network, Algorithm("dfbb", 2, "domain"))
     while running := [runner for runner in (rds, bb) if not runner.search.done and runner.seconds < cap]:
         runner = min(running, key=lambda runner: runner.seconds)
@@ -64,19 +65,19 @@ def random_trial(c, t, b, seed, cap, race):
 
 def day_trial(path, rds_cap, bb_cap):
     model = rdsolve.read(path)._model
-    network = lower(model).network
+    network = lower(expand(model), model.cutoff).network
     rds = Runner(network, Algorithm("rds", 3)).run_until(rds_cap)
     bb = Runner(network, Algorithm("dfbb", 2, "weight")).run_until(bb_cap)
     row = largest_part(network, rds.search.layout)
     for name, runner in (("rds", rds), ("bb", bb)):
         best = runner.search.best
-        row |= {f"{name}_value": 0 if best is None else check(model, best).objective, **runner.facts(name)}
+        row |= {f"{name}_value": 0 if best is None else Verdict(model, best).objective, **runner.facts(name)}
     last = len(network.sizes) - 1
     mirrored = network._replace(
         sizes=network.sizes[::-1].copy(), tables=network.tables._replace(scope=last - network.tables.scope)
     )
     latest_first = Runner(mirrored, Algorithm("dfbb", 2, "weight")).run_until(bb_cap).search.best
-    return row | {"bb_latest_first_value": check(model, latest_first[::-1]).objective}
+    return row | {"bb_latest_first_value": Verdict(model, latest_first[::-1]).objective}
 
 
 def largest_part(network, layout):

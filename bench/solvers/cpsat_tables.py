@@ -12,7 +12,9 @@ import numpy as np
 from ortools.sat.python.cp_model import CpModel, LinearExpr
 
 from rdsolve.model import Model
-from rdsolve.model.constraints import AllDifferent, Clause, Linear
+from rdsolve.model.constraints.all_different import AllDifferent
+from rdsolve.model.constraints.clause import Clause
+from rdsolve.model.constraints.linear import Linear
 from rdsolve.model.tables import DENSE, TOP
 
 MOST_LEVELS = 5  # a table with more distinct costs gets a Boolean per tuple rather than per cost

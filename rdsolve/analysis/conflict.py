@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
 from rdsolve.analysis.variants import Variants
 from rdsolve.core.arrays import Int64s
 from rdsolve.model import Model, additive
-from rdsolve.model.constraints import AllDifferent, Linear
 from rdsolve.model.tables import DENSE, TOP, Tables
-from rdsolve.solver.check import constraint_name
 from rdsolve.solver.result import Status
 
 
@@ -29,7 +25,7 @@ def find_conflict(model: Model, variants: Variants) -> tuple[list[str], bool]:
         kept, minimal = _shrink(model, leaders, np.unique(leaders), variants)
     else:
         kept, minimal = _shrink(hard, leaders, np.unique(leaders[_can_forbid(model)]), variants)
-    names = [constraint_name(model, number) for number in kept.tolist()]
+    names = [model.describe(number) for number in kept.tolist()]
     if total_matters and model.cutoff is not None:
         side = "above" if model.maximize else "below"
         names.append(f"the total must be {side} {additive.decode(model, model.cutoff)}")
@@ -38,12 +34,10 @@ def find_conflict(model: Model, variants: Variants) -> tuple[list[str], bool]:
 
 def _leaders(model: Model) -> Int64s:
     """For each constraint, one of the same name. Namesakes stand or fall together, as they do in `remove`."""
-    leaders = np.arange(len(model.tables) + len(model.globals))
-    names = {**model.table_names, **{n: c.name for n, c in enumerate(model.globals, len(model.tables))}}
+    leaders = np.arange(model.constraint_count)
     first: dict[str, int] = {}
-    for number, name in names.items():
-        if name is not None:
-            leaders[number] = first.setdefault(name, number)
+    for number, name in model.constraint_names().items():
+        leaders[number] = first.setdefault(name, number)
     return leaders
 
 
@@ -77,7 +71,7 @@ def _can_forbid(model: Model) -> NDArray[np.bool_]:
     before = np.concatenate([[0], np.cumsum(tables.costs == TOP)])
     listed = before[tables.cost_start + _lengths(model, tables)] > before[tables.cost_start]
     by_default = (tables.listed != DENSE) & (tables.default == TOP)
-    others = np.array([isinstance(c, Linear) or c.cost == TOP for c in model.globals], bool)
+    others = np.array([constraint.can_forbid() for constraint in model.globals], bool)
     return np.concatenate([listed | by_default, others])
 
 
@@ -88,10 +82,7 @@ def _gains(model: Model) -> NDArray[np.object_]:
     if (tables.costs < 0).any():
         for table, (start, length) in enumerate(zip(tables.cost_start, _lengths(model, tables), strict=True)):
             gains[table] = int(tables.costs[start : start + length].min(initial=gains[table]))
-    for constraint in model.globals:
-        times = math.comb(len(constraint.scope), 2) if isinstance(constraint, AllDifferent) else 1
-        gains.append(0 if isinstance(constraint, Linear) else times * min(constraint.cost, 0))
-    return np.array(gains, object)
+    return np.array(gains + [constraint.cost_range()[0] for constraint in model.globals], object)
 
 
 def _lengths(model: Model, tables: Tables) -> Int64s:

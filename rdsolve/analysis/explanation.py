@@ -16,7 +16,8 @@ from rdsolve.core.wording import shown
 from rdsolve.model import Model, additive
 from rdsolve.model.problem import Problem
 from rdsolve.model.tables import TOP
-from rdsolve.solver.check import check
+from rdsolve.model.variables import Index
+from rdsolve.solver.check import Verdict
 from rdsolve.solver.options import DEFAULT_MEMORY
 from rdsolve.solver.result import Result, Status
 
@@ -127,13 +128,13 @@ def explain(
 def _demanding(model: Model, force: Any, forbid: Any) -> Model:
     """A copy with a named constraint for each value that is forced or forbidden."""
     model = model.copy()
-    problem = Problem._from_model(model)
+    finder = Index(model)
     for what, choices in [("force", force), ("forbid", forbid)]:
         if choices is not None and not isinstance(choices, Mapping):
             raise ModelError(f"{what} must be a mapping from variables to values, not {choices!r:.200}")
         for variable, value in (choices or {}).items():
-            number = problem._number(variable)
-            index = problem._positions.of(model, number, value)
+            number = finder.number(variable)
+            index = finder.value(number, value)
             if what == "force":
                 table = model.tables.add_sparse([number], [index], [0], TOP)
             else:
@@ -143,7 +144,7 @@ def _demanding(model: Model, force: Any, forbid: Any) -> Model:
 
 
 def _costs(result: Result) -> list[tuple[str, Any]]:
-    costs = check(result._model, result._indices).costs()
+    costs = Verdict(result._model, result._indices).costs()
     signed = result._model.valuation == "additive"
     return sorted(costs, key=lambda named: abs(named[1]) if signed else named[1], reverse=True)
 
@@ -152,7 +153,7 @@ def _loss(before: Result, after: Result) -> Any:
     model = before._model
     if model.valuation in ("classical", "lexicographic"):
         return None
-    loss = check(model, after._indices).key()[1] - check(model, before._indices).key()[1]
+    loss = Verdict(model, after._indices).key()[1] - Verdict(model, before._indices).key()[1]
     return additive.number_of(loss, model.decimals) if model.valuation == "additive" else float(loss)
 
 
@@ -161,12 +162,12 @@ def _nearest(model: Model, indices: Int32s, origin: Int32s) -> Int32s:
 
     Such moves often hold each other in place, so they are undone by linked groups, and then one at a time.
     """
-    key = check(model, indices).key()
+    key = Verdict(model, indices).key()
     moved = np.flatnonzero(indices != origin).tolist()
     for group in [*_linked(model, moved), *[[variable] for variable in moved]]:
         trial = indices.copy()
         trial[group] = origin[group]
-        if not np.array_equal(trial, indices) and check(model, trial).key() == key:
+        if not np.array_equal(trial, indices) and Verdict(model, trial).key() == key:
             indices = trial
     return indices
 

@@ -22,7 +22,7 @@ from rdsolve.core.errors import ModelError
 from rdsolve.model import Model, additive
 from rdsolve.model.problem import Problem
 from rdsolve.model.valuation import Palette
-from rdsolve.solver.check import Verdict, check
+from rdsolve.solver.check import Verdict
 from rdsolve.solver.options import DEFAULT_MEMORY
 from rdsolve.solver.result import Result, Status
 
@@ -97,7 +97,7 @@ class Ranking:
                 yield first
             return
         assert first._indices is not None
-        last = Candidate(_key(check(self.model, first._indices)), first._indices, 0, ())
+        last = Candidate(_key(Verdict(self.model, first._indices)), first._indices, 0, ())
         self.worst = self.widen(last.key) if self.widen else None
         result = first
         while True:
@@ -131,7 +131,7 @@ class Ranking:
                 continue
             result = self.variants.solve(self._confined(region), start)
             if result._indices is not None:
-                key = _key(check(self.model, result._indices))
+                key = _key(Verdict(self.model, result._indices))
                 if self.worst is None or key <= self.worst:
                     candidate = Candidate(key, result._indices.copy(), len(region.prefix), region.banned)
                     bisect.insort(self.found, candidate, key=attrgetter("key"))
@@ -155,7 +155,7 @@ class Ranking:
         if candidate is None:
             result = Result(self.model, Status.UNKNOWN, None, None, bound)
         else:
-            objective = check(self.model, candidate.indices).objective
+            objective = Verdict(self.model, candidate.indices).objective
             status = Status.OPTIMAL if bound is None else Status.FEASIBLE
             result = Result(
                 self.model, status, candidate.indices, objective, objective if bound is None else bound

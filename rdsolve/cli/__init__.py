@@ -23,8 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             tell(parser.format_help().rstrip())
             return BAD_INPUT
         parsed = parser.parse_args(arguments)
-        module = "solving" if parsed.command in ("solve", "demo") else "commands"
-        code: int = getattr(import_module(f"rdsolve.cli.{module}"), parsed.command)(parsed)
+        code: int = import_module(f"rdsolve.cli.{parsed.command}").run(parsed)
         return code
     except SystemExit:  # after --help or --version
         say("", end="")

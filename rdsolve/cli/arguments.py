@@ -8,13 +8,14 @@ import re
 from collections.abc import Callable
 from typing import Any, NoReturn
 
+from rdsolve.formats.registry import FORMATS, WRITTEN
+
 DESCRIPTION = "An exact solver for weighted and valued constraint problems."
 EPILOG = """\
 Try `rdsolve demo`, or `rdsolve COMMAND --help`.
 Exit codes: 0 for any answer, 1 when check rejects, 2 for bad input or usage, 130 after Ctrl-C."""
-PROBLEM_HELP = (
-    "a .spot, .wcsp, .cfn, .uai, .wcnf, .cnf, .clq or .rdsolve file, maybe compressed; - is standard input"
-)
+PROBLEM_HELP = f"a file of any format ({', '.join(FORMATS)}), maybe compressed; - is standard input"
+WRITTEN_HELP = ", ".join(WRITTEN)
 
 UNITS = {"": 1, "k": 2**10, "m": 2**20, "g": 2**30, "t": 2**40}
 
@@ -188,9 +189,7 @@ def add_info(parser: Parser) -> None:
 
 def add_convert(parser: Parser) -> None:
     parser.add_argument("file", metavar="IN", help=PROBLEM_HELP)
-    parser.add_argument(
-        "output", metavar="OUT", help="a .wcsp, .cfn or .rdsolve file, maybe compressed; or -"
-    )
+    parser.add_argument("output", metavar="OUT", help=f"a file ({WRITTEN_HELP}), maybe compressed; or -")
     parser.add_argument("--to", metavar="NAME", help="the format to write, if OUT's suffix does not tell")
     add_reading(parser)
 
@@ -211,7 +210,7 @@ def add_generate(parser: Parser) -> None:
     )
     add("--seed", type=whole_from(0), default=0, help="default: 0")
     add("-o", "--output", metavar="FILE", default="-", help="default: standard output")
-    add("--to", metavar="NAME", help="wcsp, cfn or rdsolve (default: by suffix, or wcsp)")
+    add("--to", metavar="NAME", help=f"{WRITTEN_HELP} (default: by suffix, or wcsp)")
 
 
 def add_demo(parser: Parser) -> None:
@@ -224,7 +223,7 @@ def add_demo(parser: Parser) -> None:
         help="photographs asked for (default: 300)",
     )
     add("--seed", type=whole_from(0), default=0, help="default: 0")
-    add("--save", metavar="FILE", help="write the day's problem: .cfn, .wcsp or .rdsolve")
+    add("--save", metavar="FILE", help=f"write the day's problem: {WRITTEN_HELP}")
     add_answer(parser)
     add_effort(parser)
 

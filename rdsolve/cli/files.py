@@ -23,7 +23,8 @@ def label_of(path: str) -> str:
 
 def load(path: str, arguments: Namespace) -> Problem:
     """Read a problem, as the reading options say."""
-    from rdsolve.formats import Limits, read
+    from rdsolve.core.limits import Limits
+    from rdsolve.formats import read
 
     limits = dict(arguments.limit)
     for name in limits.keys() - set(Limits._fields):

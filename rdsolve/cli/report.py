@@ -34,8 +34,9 @@ def rows(facts: Iterable[tuple[str, str]]) -> str:
 
 
 def heading(label: str, model: Model) -> str:
-    constraints = len(model.tables) + len(model.globals)
-    return f"{label}: {counted(len(model.names), 'variable')}, {counted(constraints, 'constraint')}"
+    return (
+        f"{label}: {counted(len(model.names), 'variable')}, {counted(model.constraint_count, 'constraint')}"
+    )
 
 
 def direction(model: Model) -> str:
@@ -63,7 +64,7 @@ def filled(words: Iterable[str], count: int, lines: int) -> str:
 
 
 def json_answer(result: Result, file: str | None = None) -> str:
-    from rdsolve.formats.solutions import json_of, json_record
+    from rdsolve.formats.solutions.writer import json_of, json_record
 
     return json_of(json_record(result) if file is None else {"file": file, **json_record(result)})
 

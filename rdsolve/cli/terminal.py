@@ -90,9 +90,11 @@ def complain(error: Exception, label: str | None = None) -> int:
         message = f"{place}{error}"
     elif isinstance(error, MemoryError):
         message = f"{place}out of memory"
-    elif os.environ.get("RDSOLVE_TRACEBACK"):
-        raise error
     else:
+        if os.environ.get("RDSOLVE_TRACEBACK"):
+            import traceback
+
+            traceback.print_exception(error)
         code = FAULT
         message = f"{place}internal error ({type(error).__name__}: {error}); RDSOLVE_TRACEBACK=1 shows where"
     tell(f"rdsolve: {plain(message)}")

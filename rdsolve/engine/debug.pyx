@@ -1,4 +1,4 @@
-"""The state of a debug build's checks. It is the engines' only global state, and other builds never use it."""
+"""The state of a debug build's checks. It is the engines' only global state; other builds never use it."""
 
 from rdsolve.core.memory cimport int32s_of
 from rdsolve.engine.portable cimport atomic_load, atomic_replace, atomic_store

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rdsolve.core.arrays import Int32s, Int64s
+from rdsolve.engine import tuning
 from rdsolve.model.lookup import look_up, taken
 from rdsolve.model.tables import Tables
 
@@ -42,6 +43,11 @@ class Network(NamedTuple):
     capacities: tuple[Capacity, ...]
     top: int
     witness: Int32s | None = None
+
+    @property
+    def is_large(self) -> bool:
+        """Whether each step of setting up a search should have a slice to itself."""
+        return len(self.sizes) + self.tables.size > tuning.LARGE_NETWORK
 
     def cost_of(self, assignment: Int32s) -> int:
         """The cost of a complete assignment, or `top` if it is forbidden."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import weakref
 from collections.abc import Callable, Iterable, Sequence
 from itertools import chain
 
@@ -65,7 +66,7 @@ class Race(Search):
         super().__init__(top, witness_cost)
         self.rivals = rivals
         for rival in rivals:
-            rival.race = self
+            rival.race = weakref.proxy(self)  # a cycle would keep the caches until the next collection
         self.spent = 0
         self.records: Sequence[Record] = ()
         self.failure: MemoryError | None = None

@@ -45,11 +45,14 @@ class Search:
         Counted by the paper's methods only.
     notes : sequence of str
         What the user should know of the answer.
+    assumes : bool
+        Whether `lower` rests on the user's `lb_init`. A solution below it is then no fault of ours.
     """
 
     name = "search"
     terminal_nodes: int | None = None
     notes: Sequence[str] = ()
+    assumes = False
 
     def __init__(self, top: int, witness_cost: int | None = None) -> None:
         self.top, self.witness_cost = top, witness_cost
@@ -82,22 +85,29 @@ class Search:
     def prove(self, bound: int) -> None:
         """Take note that no assignment costs less than `bound`. From `top` up, all are forbidden."""
         bound = min(bound, self.top)
-        if bound > self.upper:
-            raise InternalError(f"the {self.name} search proved {bound}, past a solution of {self.upper}")
-        if self.witness_cost is not None and bound > self.witness_cost:
+        if self.witness_cost is not None and bound > self.witness_cost and not self.assumes:
             raise InternalError(
                 f"the {self.name} search proved {bound}, past a witness of {self.witness_cost}"
             )
-        self.lower = max(self.lower, bound)
+        if bound > self.lower:
+            self.lower = bound
+            self._check()
 
     def keep(self, assignment: Int32s, cost: int) -> bool:
         """Take note of a feasible assignment, and say whether it is the best so far."""
-        if cost < self.lower:
-            raise InternalError(f"the {self.name} search proved {self.lower}, past a solution of {cost}")
         if cost >= self.upper:
             return False
         self.best, self.upper = assignment, cost
+        self._check()
         return True
+
+    def _check(self) -> None:
+        if self.lower > self.upper:
+            if not self.assumes:
+                raise InternalError(
+                    f"the {self.name} search proved {self.lower}, past a solution of {self.upper}"
+                )
+            self.lower = self.upper
 
     def offer(self, assignment: Int32s, cost: int) -> None:
         """`keep` an assignment that was found elsewhere. A subclass may also steer by it."""

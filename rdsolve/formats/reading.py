@@ -2,46 +2,28 @@
 
 from __future__ import annotations
 
-import importlib
-import re
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from rdsolve.core.errors import FormatError, ModelError
 from rdsolve.core.limits import Limits, checked
-from rdsolve.formats.detect import guess
+from rdsolve.formats import registry
+from rdsolve.formats.registry import FORMATS, Format
+from rdsolve.formats.signatures import Match, first_lines
 from rdsolve.formats.source import Source, Text, label_of, load, suffix_of
 
 if TYPE_CHECKING:
     from rdsolve.model import Model
     from rdsolve.model.problem import Problem
 
-_MODULES = {
-    "spot": "spot",
-    "wcsp": "wcsp",
-    "cfn": "cfn",
-    "uai": "uai",
-    "lg": "uai",
-    "wcnf": "maxsat",
-    "cnf": "maxsat",
-    "clq": "clique",
-    "rdsolve": "saved",
-}
-FORMATS = tuple(_MODULES)
-
 
 class Options(NamedTuple):
     """What a reader is told besides the text."""
 
-    format: str
     limits: Limits
     evidence: Source | None
     capacity: str
-
-
-def format_named(name: str) -> str:
-    """The format that a suffix or an argument stands for, known or not."""
-    name = str(name).lower().removeprefix(".")
-    return "cfn" if name == "json" else name
+    format: str = ""
+    told_by: Literal["caller", "suffix", "content"] = "caller"
 
 
 def read(
@@ -76,59 +58,47 @@ def read(
     """
     from rdsolve.model.problem import Problem
 
-    if format is not None and format_named(format) not in FORMATS:
+    if format is not None and not registry.named(format):
         raise ModelError(f"format must be one of {', '.join(FORMATS)}, not {format!r}")
     if capacity not in ("published", "exact"):
         raise ModelError(f"capacity must be 'published' or 'exact', not {capacity!r}")
-    options = Options(format_named(format or ""), checked(limits), evidence, capacity)
+    options = Options(checked(limits), evidence, capacity)
     try:
         text = load(source, options.limits)
         if not text.data or text.data.isspace():
             raise FormatError("found an empty file, expected a problem", text.label, 1)
-        model = _parse(text, options) if options.format else _recognise(text, options)
+        model = (
+            _recognise(text, options) if format is None else _parse(registry.named(format)[0], text, options)
+        )
     except MemoryError:
         raise FormatError("found a problem that needs more memory than there is", label_of(source)) from None
-    if evidence is not None and model.format not in ("uai", "lg"):
+    if evidence is not None and not FORMATS[str(model.format)].takes_evidence:
         raise ModelError(
             f"evidence applies to UAI networks only, and {text.label} is in {model.format} format"
         )
     return Problem._from_model(model)
 
 
-def _parse(text: Text, options: Options) -> Model:
-    model: Model = importlib.import_module(f"rdsolve.formats.{_MODULES[options.format]}").read(text, options)
-    model.format = model.format or options.format
+def _parse(entry: Format, text: Text, options: Options) -> Model:
+    model: Model = registry.function(entry.reader)(text, options._replace(format=entry.name))
+    model.format = model.format or entry.name
     return model
 
 
 def _recognise(text: Text, options: Options) -> Model:
     """Read the format that the content shows, or else the one that the suffix names."""
-    named = format_named(suffix_of(text.label))
-    seen = guess(text.data)
-    if named not in FORMATS and seen is None:
+    named, lines = registry.named(suffix_of(text.label))[:1], first_lines(text.data)
+    matches = (
+        (e, match) for e in FORMATS.values() if lines and e.signature and (match := e.signature(lines))
+    )
+    seen, match = next(matches, (None, Match.NO))
+    if seen is not None and not (named and named[0].reader == seen.reader):
+        try:
+            return _parse(seen, text, options._replace(told_by="content"))
+        except FormatError:
+            if match is Match.SURE or not named:
+                raise
+    if not named:
         cause = f"found no known format, expected one of {', '.join(FORMATS)}; name it with --format"
         raise FormatError(cause, text.label, 1)
-    if seen is None or (named in FORMATS and _MODULES[named] == _MODULES[seen.format]):
-        # A .cnf may turn out to be weighted, but only its own p line can say that it is not.
-        hard_marks = named == "cnf" and seen is not None and not seen.sure and b"\nh" in b"\n" + text.data
-        return _parse(text, options._replace(format="wcnf" if hard_marks else named))
-    try:
-        if seen.format == "uai":
-            return _parse_network(text, options)
-        return _parse(text, options._replace(format=seen.format))
-    except FormatError:
-        if seen.sure or named not in FORMATS:
-            raise
-    return _parse(text, options._replace(format=named))
-
-
-def _parse_network(text: Text, options: Options) -> Model:
-    """Read a UAI network whose suffix does not say whether its entries are logarithms."""
-    logarithms = re.search(rb"\s-(?:inf|[0.]*[1-9])", text.data, re.IGNORECASE) is not None
-    model = _parse(text, options._replace(format="lg" if logarithms else "uai"))
-    model.notes.append(
-        "Entries are taken as logarithms, as some are negative."
-        if logarithms
-        else "Entries are taken as they are; if they are logarithms, use --format lg."
-    )
-    return model
+    return _parse(named[0], text, options._replace(told_by="suffix"))

@@ -1,7 +1,7 @@
 """Our own format, which holds any problem exactly: strict JSON, with a version.
 
 Every release must read every earlier version. A change to what is written raises VERSION, and adds a
-fixture to tests/fixtures.
+fixture to the tests.
 """
 
 from __future__ import annotations
@@ -10,6 +10,7 @@ import itertools
 import json
 import math
 from collections.abc import Iterator
+from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from rdsolve.core.limits import Limits, refusal
 from rdsolve.formats import labels
 from rdsolve.formats.labels import integers
 from rdsolve.model import Model, additive
-from rdsolve.model.constraints import AllDifferent, Clause, Global, Linear
+from rdsolve.model.constraints import KINDS, Constraint
 from rdsolve.model.listing import tables_of
 from rdsolve.model.tables import DENSE, TOP, Tables
 
@@ -49,7 +50,7 @@ def write(model: Model, notes: list[str]) -> Iterator[str]:
         map(labels.encode, model.palette.values[1:]),
         labels.encode_variables(model),
         _table_records(model),
-        map(_global_record, model.globals),
+        (constraint.stored() for constraint in model.globals),
     )
     dumps = json.JSONEncoder(separators=(",", ":")).encode
     for key, records in zip(_LISTS, lists, strict=True):
@@ -77,17 +78,6 @@ def _table_records(model: Model) -> Iterator[dict[str, Any]]:
                 record.update(default=_nullable(table.default), tuples=table.tuples)
             record["costs"] = list(map(_nullable, table.costs))
         yield record
-
-
-def _global_record(constraint: Global) -> dict[str, Any]:
-    kind = {Linear: "linear", AllDifferent: "all-different", Clause: "clause"}[type(constraint)]
-    record = {
-        key: item.tolist() if isinstance(item, np.ndarray) else item
-        for key, item in constraint._asdict().items()
-    }
-    if not isinstance(constraint, Linear):
-        record["cost"] = _nullable(constraint.cost)
-    return {"kind": kind, **record}
 
 
 def read(text: Text, options: Options) -> Model:
@@ -165,14 +155,14 @@ class _Reader:
                 "valuations must be soft and distinct",
             )
 
-    def _scope(self, record: Any) -> tuple[list[int], list[int]]:
+    def scope(self, record: Any) -> tuple[list[int], list[int]]:
         """The variables, and their domain sizes."""
         scope = integers(record["scope"], "a scope")
         _expect(not scope or 0 <= min(scope) <= max(scope) < len(self.sizes), "a variable is out of range")
         _expect(len(set(scope)) == len(scope), "a variable is twice in the scope")
         return scope, [self.sizes[variable] for variable in scope]
 
-    def _costs(self, record: Any) -> list[int]:
+    def costs(self, record: Any) -> list[int]:
         _expect(isinstance(record, list), "the costs must be a list")
         finite = integers([cost for cost in record if cost is not None], "a cost")
         low, high = (1 - TOP, TOP) if self.model.valuation == "additive" else (0, len(self.model.palette))
@@ -190,7 +180,7 @@ class _Reader:
         for index, record in enumerate(records):
             self.place = f"table {index}"
             _expect(isinstance(record, dict), "it must be an object")
-            scope, shape = self._scope(record)
+            scope, shape = self.scope(record)
             if "like" in record:
                 _only(record, "scope", "name", "like")
                 source = _integer(record["like"], "the table that it is like", 0, index - 1)
@@ -214,7 +204,7 @@ class _Reader:
         self.model.tables.extend(Tables(starts, variables, listed_, default_, cost_start, tuple_start, *flat))
 
     def _contents(self, record: dict[str, Any], shape: list[int]) -> tuple[int, int, list[int], list[int]]:
-        costs = self._costs(record["costs"])
+        costs = self.costs(record["costs"])
         if "tuples" not in record:
             _only(record, "scope", "name", "costs")
             _expect(len(costs) == math.prod(shape), "it must have a cost for each tuple")
@@ -226,40 +216,34 @@ class _Reader:
         for column, size in zip(columns, shape, strict=True):
             _expect(not column or 0 <= min(column) <= max(column) < size, "a value is out of range")
         _expect(len(costs) <= max(1, len(set(zip(*columns, strict=True)))), "a tuple is listed twice")
-        return len(costs), self._costs([record["default"]])[0], costs, tuples
+        return len(costs), self.costs([record["default"]])[0], costs, tuples
 
-    def _global(self, record: Any) -> Global:
-        variables, shape = self._scope(record)
-        scope, name = np.array(variables, np.int32), labels.optional_text(record["name"])
-        if record["kind"] == "linear":
-            _only(record, "kind", "scope", "name", "weights", "at_least", "at_most", "decimals")
-            weights, rows = _per_value(record, "weights", shape)
-            _expect(sum(max(map(abs, row)) for row in rows) < 2**61, "the weights are too large")
-            low, high = (
-                None if record[key] is None else _integer(record[key], key) for key in ("at_least", "at_most")
-            )
-            decimals = _integer(record["decimals"], "decimals", 0, additive.MOST_DIGITS)
-            return Linear(scope, np.array(weights, np.int64), low, high, decimals, name)
-        (cost,) = self._costs([record["cost"]])
-        if record["kind"] == "clause":
-            _only(record, "kind", "scope", "name", "accepted", "cost")
-            accepted, _ = _per_value(record, "accepted", shape)
-            _expect(set(accepted) <= {0, 1}, "accepted must hold 0 and 1")
-            return Clause(scope, np.array(accepted, np.int32), cost, name)
-        _expect(record["kind"] == "all-different", "its kind must be linear, clause or all-different")
-        _only(record, "kind", "scope", "name", "keys", "cost", "per")
-        keys, rows = _per_value(record, "keys", shape)
-        _expect(all(0 <= key < 2**31 for key in keys), "a key is out of range")
-        _expect(all(len(set(row)) == len(row) for row in rows), "two values of a variable have one key")
-        _expect(record["per"] == "pairs" or (record["per"] == "variables" and cost >= 0), "per is not valid")
-        return AllDifferent(
-            scope, np.unique(keys, return_inverse=True)[1].astype(np.int32), cost, record["per"], name
-        )
+    def _global(self, record: Any) -> Constraint:
+        stored, kind = _Fields(self, record), KINDS.get(record["kind"])
+        if kind is None:
+            raise ValueError(f"its kind must be one of {', '.join(KINDS)}")
+        _only(record, "kind", *[field.name for field in fields(kind)])
+        return kind.from_stored(stored)
 
 
-def _per_value(record: dict[str, Any], key: str, shape: list[int]) -> tuple[list[int], list[list[int]]]:
-    """A list with a number for each value of each variable: flat, and cut by variable."""
-    numbers = integers(record[key], key)
-    _expect(len(numbers) == sum(shape), f"{key} must have a number for each value")
-    ends = itertools.accumulate(shape)
-    return numbers, [numbers[end - size : end] for end, size in zip(ends, shape, strict=True)]
+class _Fields:
+    """The `StoredFields` that one constraint reads itself from."""
+
+    expect = staticmethod(_expect)
+
+    def __init__(self, reader: _Reader, record: dict[str, Any]) -> None:
+        variables, self._shape = reader.scope(record)
+        self._reader, self.record = reader, record
+        self.scope, self.name = np.array(variables, np.int32), labels.optional_text(record["name"])
+
+    def integer(self, key: str, low: float = -math.inf, high: float = math.inf) -> int:
+        return _integer(self.record[key], key, low, high)
+
+    def cost(self) -> int:
+        return self._reader.costs([self.record["cost"]])[0]
+
+    def per_value(self, key: str) -> tuple[list[int], list[list[int]]]:
+        numbers = integers(self.record[key], key)
+        _expect(len(numbers) == sum(self._shape), f"{key} must have a number for each value")
+        ends = itertools.accumulate(self._shape)
+        return numbers, [numbers[end - size : end] for end, size in zip(ends, self._shape, strict=True)]

@@ -5,19 +5,16 @@ from __future__ import annotations
 import importlib
 import os
 import sys
-from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from rdsolve.core.atomic import write_atomically
 from rdsolve.core.errors import FormatError, ModelError
+from rdsolve.formats import registry
 from rdsolve.formats.source import Path, suffix_of
 
 if TYPE_CHECKING:
     from rdsolve.model import Model
     from rdsolve.model.problem import Problem
-
-_WRITERS = {"wcsp": "wcsp_writer", "cfn": "cfn_writer", "json": "cfn_writer", "rdsolve": "saved"}
-WRITTEN_FORMATS = tuple(_WRITERS)
 
 _COMPRESSORS = {".gz": "gzip", ".xz": "lzma", ".bz2": "bz2"}
 
@@ -43,31 +40,26 @@ def write(problem: Problem, path: Path, *, format: str | None = None) -> list[st
     FormatError
         If the format cannot hold the problem.
     """
-    model = model_of(problem)
-    form = str(format or suffix_of(name_of(path))).lower().removeprefix(".")
-    if form not in _WRITERS:
-        expected = ", ".join(f".{name}" for name in WRITTEN_FORMATS)
-        raise FormatError(
-            f"found {form or 'no suffix'!r}, expected a format to write: {expected}", name_of(path)
-        )
+    model, label = model_of(problem), name_of(path)
+    form = str(format or suffix_of(label))
+    entries = [entry for entry in registry.named(form) if entry.writer]
+    if not entries:
+        found = form.lower().removeprefix(".") or "no suffix"
+        expected = ", ".join(f".{name}" for name in [*registry.WRITTEN, *registry.ALIASES])
+        raise FormatError(f"found {found!r}, expected a format to write: {expected}", label)
     notes: list[str] = []
-    try:
+    for entry in entries:
         try:
-            text = _text(model, form, notes)
-        except FormatError:
-            if form != "json":
-                raise
-            text = _text(model, "rdsolve", notes)
-            notes.append("CFN cannot hold this problem, so the file is in rdsolve's own format.")
-    except FormatError as error:
-        raise FormatError(error.cause, name_of(path)) from None
+            text = "".join(registry.function(str(entry.writer))(model, notes))
+            break
+        except FormatError as error:
+            if entry is entries[-1]:
+                raise FormatError(error.cause, label) from None
+            notes = [
+                f"{entry.name.upper()} cannot hold this problem, so the file is in rdsolve's own format."
+            ]
     send(text, path)
     return notes
-
-
-def _text(model: Model, form: str, notes: list[str]) -> str:
-    pieces: Iterable[str] = importlib.import_module(f"rdsolve.formats.{_WRITERS[form]}").write(model, notes)
-    return "".join(pieces)
 
 
 def model_of(problem: Problem) -> Model:

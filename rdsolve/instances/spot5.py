@@ -9,7 +9,7 @@ import numpy as np
 from rdsolve.model import Model
 from rdsolve.model.additive import decode
 from rdsolve.model.tables import TOP
-from rdsolve.solver.check import check
+from rdsolve.solver.check import Verdict
 
 REJECTED, FRONT, MIDDLE, REAR, STEREO = 0, 1, 2, 3, 13
 """The values of a photograph, numbered as in SPOT5 files."""
@@ -30,7 +30,7 @@ def weights_if_satellite(model: Model) -> list[Any] | None:
         return None
     tables, count = model.tables.view(), len(model.names)
     unary = np.flatnonzero(np.diff(tables.scope_start) == 1)
-    taken = check(model, np.ones(count, np.int32)).stored[unary]
+    taken = Verdict(model, np.ones(count, np.int32)).table_costs[unary]
     totals = np.zeros(count, object)
     np.add.at(
         totals, tables.scope[tables.scope_start[unary]], np.where(taken == TOP, 0, taken).astype(object)

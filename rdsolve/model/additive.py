@@ -15,7 +15,6 @@ from numpy.typing import NDArray
 from rdsolve.core.arrays import Column, Int64s
 from rdsolve.core.errors import ModelError
 from rdsolve.model import Model
-from rdsolve.model.constraints import Linear
 from rdsolve.model.tables import TOP
 
 Number = int | float | Decimal
@@ -178,9 +177,7 @@ def _rescale(model: Model, decimals: int) -> None:
     costs = _times_ten_to(tables.costs, power, decimals)
     default = _times_ten_to(tables.default, power, decimals)
     constraints = [
-        c
-        if isinstance(c, Linear)
-        else c._replace(cost=int(_times_ten_to(np.array([c.cost]), power, decimals)[0]))
+        c.with_costs(lambda cost: int(_times_ten_to(np.array([cost], np.int64), power, decimals)[0]))
         for c in model.globals
     ]
     model.tables.costs, model.tables.default = Column.of(costs), Column.of(default)

@@ -1,4 +1,4 @@
-"""Finds and removes parts of a model. Constraints are numbered with the tables first, then the globals."""
+"""Finds and removes parts of a model."""
 
 from __future__ import annotations
 
@@ -8,7 +8,6 @@ import numpy as np
 
 from rdsolve.core.arrays import Column, Int32s, starts_of
 from rdsolve.model import Model
-from rdsolve.model.constraints import Clause, Global, Linear
 from rdsolve.model.tables import Tables, TableStore
 
 
@@ -26,8 +25,7 @@ def fixes_of(model: Model, variable: int) -> list[int]:
 
 
 def constraints_named(model: Model, name: str) -> list[int]:
-    tables = [table for table, known in model.table_names.items() if known == name]
-    return tables + [number for number, c in enumerate(model.globals, len(model.tables)) if c.name == name]
+    return [number for number, known in model.constraint_names().items() if known == name]
 
 
 def tables_on(model: Model, scope: Sequence[int]) -> list[int]:
@@ -47,7 +45,7 @@ def _overlaps(tables: Tables, variables: Sequence[int]) -> Int32s:
 def without(model: Model, constraints: Sequence[int]) -> Model:
     if not constraints:
         return model
-    kept = np.ones(len(model.tables) + len(model.globals), bool)
+    kept = np.ones(model.constraint_count, bool)
     kept[constraints] = False
     return model.keeping(kept)
 
@@ -73,27 +71,11 @@ def last_in_place_of(model: Model, old: Sequence[int]) -> Model:
 
 def without_variable(model: Model, variable: int) -> Model:
     sizes = model.sizes.view()
-    stays = [not isinstance(c, Clause) or variable not in c.scope for c in model.globals]
-    model = model.keeping(
-        np.concatenate([_overlaps(model.tables.view(), [variable]) == 0, np.array(stays, bool)])
-    )
-    model.tables.scope = Column.of(_renumbered(model.tables.scope.view(), variable))
-    model.globals = [_off(constraint, variable, sizes) for constraint in model.globals]
+    stays = _overlaps(model.tables.view(), [variable]) == 0
+    model = model.keeping(np.concatenate([stays, np.ones(len(model.globals), bool)]))
+    scope = model.tables.scope.view()
+    model.tables.scope = Column.of((scope - (scope > variable)).astype(np.int32))
+    model.globals = [rest for c in model.globals if (rest := c.without(variable, sizes)) is not None]
     model.sizes = Column.of(np.delete(sizes, variable))
     del model.names[variable], model.domains[variable]
     return model
-
-
-def _renumbered(scope: Int32s, removed: int) -> Int32s:
-    return (scope - (scope > removed)).astype(np.int32)
-
-
-def _off(constraint: Global, variable: int, sizes: Int32s) -> Global:
-    others = constraint.scope != variable
-    scope = _renumbered(constraint.scope[others], variable)
-    values = np.repeat(others, sizes[constraint.scope])
-    if isinstance(constraint, Linear):
-        return constraint._replace(scope=scope, weights=constraint.weights[values])
-    if isinstance(constraint, Clause):
-        return constraint._replace(scope=scope)
-    return constraint._replace(scope=scope, keys=constraint.keys[values])

@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 
 from rdsolve.model import Model
-from rdsolve.model.constraints import Clause, Global, Linear
 from rdsolve.model.listing import greatest_total
 from rdsolve.model.tables import DENSE, TOP, Tables
 
@@ -27,7 +26,7 @@ def same_content(one: Model, other: Model) -> bool:
     if not all(a == b or list(a) == list(b) for a, b in zip(one.domains, other.domains, strict=True)):
         return False
     mine, theirs = _meaning(one), _meaning(other)
-    if [_global(c, mine) for c in one.globals] != [_global(c, theirs) for c in other.globals]:
+    if [c.meaning(mine) for c in one.globals] != [c.meaning(theirs) for c in other.globals]:
         return False
     left, right = one.tables.view(), other.tables.view()
     if not (np.array_equal(left.scope_start, right.scope_start) and np.array_equal(left.scope, right.scope)):
@@ -84,15 +83,3 @@ def _cells(tables: Tables, table: int, shape: list[int]) -> tuple[dict[tuple[int
         rows = map(tuple, flat.reshape(count, len(shape)).tolist())
     costs = tables.costs[tables.cost_start[table] :][:count].tolist()
     return dict(zip(rows, costs, strict=True)), int(tables.default[table])
-
-
-def _global(constraint: Global, meaning: Meaning) -> tuple[Any, ...]:
-    head = type(constraint), constraint.scope.tolist(), constraint.name
-    if isinstance(constraint, Linear):
-        numbers = [*constraint.weights.tolist(), constraint.at_least, constraint.at_most]
-        return head, [None if n is None else Fraction(n, 10**constraint.decimals) for n in numbers]
-    if isinstance(constraint, Clause):
-        return head, constraint.accepted.tolist(), meaning(constraint.cost)
-    known: dict[int, int] = {}
-    keys = [known.setdefault(key, len(known)) for key in constraint.keys.tolist()]
-    return head, keys, meaning(constraint.cost), constraint.cost == TOP or constraint.per

@@ -1,4 +1,4 @@
-"""A model's tables and totals, in the forms that writers need."""
+"""A model's tables and totals, as plain lists and numbers."""
 
 from __future__ import annotations
 
@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from rdsolve.model import Model
-from rdsolve.model.constraints import AllDifferent, Clause
 from rdsolve.model.tables import DENSE, TOP
 
 
@@ -78,8 +77,4 @@ def greatest_total(model: Model) -> int:
         if table.storage not in greatest:
             greatest[table.storage] = max(finite_costs(table), default=0)
         total += greatest[table.storage]
-    for constraint in model.globals:
-        if isinstance(constraint, AllDifferent | Clause) and 0 < constraint.cost < TOP:
-            times = math.comb(len(constraint.scope), 2) if isinstance(constraint, AllDifferent) else 1
-            total += times * constraint.cost
-    return total
+    return total + sum(constraint.cost_range()[1] for constraint in model.globals)

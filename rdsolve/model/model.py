@@ -3,18 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rdsolve.core.arrays import Column
-from rdsolve.model.constraints import Global, Linear
+from rdsolve.core.arrays import Column, realigned
+from rdsolve.model import old_pickles
+from rdsolve.model.constraints import Constraint
 from rdsolve.model.tables import TOP, TableStore
 from rdsolve.model.valuation import Palette
 
+NAMES_SHOWN = 6
+
 
 class Model:
-    """A problem's content, in the form that readers fill and that the planner and the checker read."""
+    """A problem's content, in the form that readers fill and that the planner and the checker read.
+
+    Constraints are numbered with the tables first, and then the `globals`, which are all the other kinds.
+    """
 
     def __init__(self, valuation: str = "additive", maximize: bool = False) -> None:
         self.valuation = valuation
@@ -25,7 +33,7 @@ class Model:
         self.sizes = Column(np.int32)
         self.tables = TableStore()
         self.table_names: dict[int, str] = {}
-        self.globals: list[Global] = []
+        self.globals: list[Constraint] = []
         # Additive: a stored cost is the user's times 10**decimals, negated when maximising, and a solution's
         # stored total must be strictly below `cutoff`.
         self.decimals = 0
@@ -43,6 +51,32 @@ class Model:
         self.names.extend(names)
         self.domains.extend(domains)
         self.sizes.extend([len(domain) for domain in domains])
+
+    @property
+    def constraint_count(self) -> int:
+        return len(self.tables) + len(self.globals)
+
+    def constraint_names(self) -> dict[int, str]:
+        """Those that the user gave, by number."""
+        numbered = enumerate(self.globals, len(self.tables))
+        return self.table_names | {number: c.name for number, c in numbered if c.name is not None}
+
+    def describe(self, number: int) -> str:
+        """The name that the user gave to a constraint, or else its kind, its number and its variables."""
+        if number < len(self.tables):
+            name, noun, scope = self.table_names.get(number), "table", self.tables.view().scope_of(number)
+        else:
+            constraint = self.globals[number - len(self.tables)]
+            name, noun, scope = constraint.name, constraint.noun, constraint.scope
+        shown = [str(self.names[variable]) for variable in scope[:NAMES_SHOWN].tolist()]
+        if len(scope) > NAMES_SHOWN:
+            shown.append(f"and {len(scope) - NAMES_SHOWN} more")
+        return f"{noun} {number} on ({', '.join(shown)})" if name is None else name
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        constraints = [c.converted() if isinstance(c, old_pickles.Fields) else c for c in self.globals]
+        self.globals = [replace(constraint, **realigned(constraint.contents())) for constraint in constraints]
 
     def copy(self) -> Model:
         """An independent model. It shares the arrays, which are never written to."""
@@ -75,7 +109,5 @@ class Model:
         hard.valuation, hard.cutoff = "additive", None
         hard.tables.costs = Column.of(np.where(tables.costs == TOP, tables.costs, 0))
         hard.tables.default = Column.of(np.where(tables.default == TOP, tables.default, 0))
-        hard.globals = [
-            c if isinstance(c, Linear) or c.cost == TOP else c._replace(cost=0) for c in self.globals
-        ]
+        hard.globals = [constraint.with_costs(lambda _: 0) for constraint in self.globals]
         return hard

@@ -12,13 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rdsolve.core.arrays import Column, Int32s, Int64s, starts_of
+from rdsolve.core.errors import ModelError
 
 TOP = 2**63 - 1
 """The stored cost of a forbidden tuple. Every other stored cost lies strictly between -TOP and TOP."""
 
 DENSE = -1
-
-__all__ = ["DENSE", "TOP", "Column", "TableStore", "Tables"]  # old pickles find Column beside the tables
+MOST_CONFLICTS = 20_000_000
 
 
 class Tables(NamedTuple):
@@ -126,3 +126,11 @@ class TableStore:
         self.cost_start.append(cost_start)
         self.tuple_start.append(tuple_start)
         return len(self) - 1
+
+
+def require_few_conflicts(count: int) -> None:
+    """Refuse to write out more pairs of values than memory is sure to hold."""
+    if count > MOST_CONFLICTS:
+        raise ModelError(
+            f"an all-different has {count:,} pairs to keep apart; the limit is {MOST_CONFLICTS:,}"
+        )

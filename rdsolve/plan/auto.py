@@ -1,4 +1,4 @@
-"""Chooses the searches for a network from its structure. Amounts of work are in microseconds."""
+"""Chooses the searches for a network from its structure."""
 
 from __future__ import annotations
 
@@ -12,20 +12,10 @@ from rdsolve.engine.network import SAFE_TOP, Network
 from rdsolve.engine.race import Race, Rival
 from rdsolve.engine.search import Search
 from rdsolve.model.tables import TableStore
+from rdsolve.plan import tuning
 from rdsolve.plan.components import Components, grouped
-from rdsolve.plan.expand import FEW_CELLS, FEW_VARIABLES
 from rdsolve.plan.huge import Huge
-from rdsolve.plan.linear import tabulate
-
-# Thresholds on the log2 of the most assignments that a separator of the band's order has.
-TINY_STATES = 13  # dynamic programming is as quick as reading the tables
-FEW_STATES = 22  # it takes milliseconds a variable at most
-SOME_STATES = 30  # the cache still holds a good share of them
-MANY_STATES = 80  # dolls have no chance
-
-# Where a third of the pairs within the band share a table, dolls beat arc consistency on small domains.
-DENSE_BAND = 0.35
-SMALL_DOMAIN = 32
+from rdsolve.plan.passes import tabulate
 
 
 def start(network: Network, memory: int) -> Search:
@@ -53,8 +43,8 @@ def _by_component(
     whole: Callable[[Network, int], Search],
     part: Callable[[Network, int], Search],
 ) -> Search:
-    split = grouped(network)
-    return whole(network, memory) if split is None else Components(network, split, part, memory)
+    groups = grouped(network)
+    return whole(network, memory) if groups is None else Components(groups, part, memory)
 
 
 def _component(network: Network, memory: int) -> Search:
@@ -62,15 +52,22 @@ def _component(network: Network, memory: int) -> Search:
 
 
 def _selection(network: Network, memory: int) -> Search | None:
-    search = selection.start(network, memory - memory // 8)
+    rest = int(memory * tuning.SELECTION_RIVAL_MEMORY)
+    search = selection.start(network, memory - rest)
     if search is None:
         return None
-    rival = Rival("wide", partial(_wide, network, memory // 8), 0.04, after=1_000_000)
-    return Race(network.top, [Rival("selection", lambda: search), rival])
+    wide = partial(_wide, network, rest)
+    rival = Rival("wide", wide, tuning.WIDE_BESIDE_SELECTION, tuning.WIDE_AFTER_SELECTION)
+    return _race(network, Rival("selection", lambda: search), rival)
+
+
+def _race(network: Network, favourite: Rival, rival: Rival) -> Race:
+    return Race(network.top, [favourite, rival], network.witness_cost())
 
 
 def _general(network: Network, memory: int) -> Search:
-    most, rest = memory - memory // 4, memory // 4
+    rest = int(memory * tuning.RIVAL_MEMORY)
+    most = memory - rest
     # With no costs but "forbidden", dolls all have the optimum 0, and only propagation prunes.
     if network.top == 1 or network.capacities:
         return _wide(network, memory)
@@ -80,27 +77,29 @@ def _general(network: Network, memory: int) -> Search:
     if banded is None:
         return _wide(network, memory)
     states, size = banded.log_states, network.tables.size
-    if states <= TINY_STATES:
+    if states <= tuning.TINY_STATES:
         return banded
     arities = np.diff(network.tables.scope_start)
     separator = states / float(np.log2(network.sizes).mean())
-    dense = int(arities @ (arities - 1)) / 2 >= DENSE_BAND * len(network.sizes) * separator
-    dense = dense and network.sizes.max() <= SMALL_DOMAIN
+    dense = int(arities @ (arities - 1)) / 2 >= tuning.DENSE_BAND * len(network.sizes) * separator
+    dense = dense and network.sizes.max() <= tuning.SMALL_DOMAIN
+    wider, wait = states > tuning.SOME_STATES, tuning.WAIT_PER_TABLE * size
 
-    if states <= FEW_STATES or (dense and states <= MANY_STATES):
+    if states <= tuning.FEW_STATES or (dense and states <= tuning.MANY_STATES):
         favourite, wide = Rival("band", lambda: banded), partial(_wide, network, rest)
         if dense and arities.max() <= 2:
-            rival = Rival("wide", wide, 0.02 if states <= SOME_STATES else 0.1, after=15_000 + 10 * size)
+            rival = Rival(
+                "wide", wide, tuning.WIDE_BESIDE_DENSE_BAND[wider], tuning.WIDE_AFTER_DENSE_BAND + wait
+            )
         else:
-            # Simplification alone often settles a sparse network, or one of long tables, in a moment.
-            favourite.after = 1_000 + 3 * size
-            rival = Rival("wide", wide, 0.2 if states <= SOME_STATES else 0.4)
-        return Race(network.top, [favourite, rival])
-    if states > MANY_STATES:
+            favourite.after = tuning.PRESOLVE_FIRST[0] + tuning.PRESOLVE_FIRST[1] * size
+            rival = Rival("wide", wide, tuning.WIDE_BESIDE_BAND[wider])
+        return _race(network, favourite, rival)
+    if states > tuning.MANY_STATES:
         return _wide(network, memory)
-    share = 0.5 if states <= SOME_STATES else 0.15
-    rival = Rival("band", partial(band.start, network, rest), share, after=100_000 + 10 * size)
-    return Race(network.top, [Rival("wide", partial(_wide, network, most)), rival])
+    late_band = partial(band.start, network, rest)
+    rival = Rival("band", late_band, tuning.BAND_BESIDE_WIDE[wider], tuning.BAND_AFTER_WIDE + wait)
+    return _race(network, Rival("wide", partial(_wide, network, most)), rival)
 
 
 def _wide(network: Network, memory: int) -> Search:
@@ -122,8 +121,8 @@ def _tabulated(network: Network) -> Network:
     store, long = TableStore.of(network.tables), []
     for capacity in network.capacities:
         scope, loads, limit = capacity
-        short = len(scope) <= FEW_VARIABLES
-        table = tabulate(network.sizes, scope, loads, None, limit, FEW_CELLS) if short else None
+        short = len(scope) <= tuning.FEW_VARIABLES
+        table = tabulate(network.sizes, scope, loads, None, limit, tuning.FEW_CELLS) if short else None
         if table is None:
             long.append(capacity)
         else:

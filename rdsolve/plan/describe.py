@@ -10,12 +10,11 @@ from rdsolve.core.arrays import Int32s, Int64s, starts_of
 from rdsolve.engine.graph import order as ordering
 from rdsolve.engine.network import Network
 from rdsolve.model import Model
-from rdsolve.model.tables import TOP
 from rdsolve.plan import auto
+from rdsolve.plan.components import Groups
 from rdsolve.plan.expand import expand
 from rdsolve.plan.lower import lower
-from rdsolve.plan.split import Split, label
-from rdsolve.solver.options import DEFAULT_MEMORY
+from rdsolve.plan.passes import label
 
 LONGEST_CLIQUE = 64  # a longer scope enters the graph as a star on its first variable
 
@@ -40,26 +39,26 @@ class Structure(NamedTuple):
     largest: list[Part]
 
 
-def describe(model: Model, most: int = 10) -> Structure:
+def describe(model: Model, memory: int, most: int = 10) -> Structure:
     """The structure of a model, with the details of its `most` largest components."""
     from rdsolve.engine.wide import tree_width
 
     additive = model.valuation == "additive"
-    network = lower(model).network if additive else Network(*expand(model), TOP)
+    network = lower(expand(model), model.cutoff).network if additive else expand(model)
     tables_only = network._replace(capacities=())
     labels, count = label(tables_only)
-    split = Split(tables_only, labels, max(count, 1))
-    whole = auto.choice(network, DEFAULT_MEMORY, alone=False) if additive else f"{model.valuation} search"
-    joined = auto.choice(network, DEFAULT_MEMORY) if not whole and network.capacities else ""
+    groups = Groups(tables_only, labels, max(count, 1))
+    whole = auto.choice(network, memory, alone=False) if additive else f"{model.valuation} search"
+    joined = auto.choice(network, memory) if not whole and network.capacities else ""
     parts = []
     for group in np.argsort(-np.bincount(labels), kind="stable")[:most].tolist():
-        part = split.part(group)
+        part = groups.cut_out(group)
         start, neighbours = graph_of(part)
         given = np.arange(len(part.sizes), dtype=np.int32)
         bands = [
             ordering.measure(start, neighbours, o)[0] for o in (given, ordering.narrow(start, neighbours)[0])
         ]
-        engine = whole or joined or auto.choice(part, DEFAULT_MEMORY)
+        engine = whole or joined or auto.choice(part, memory)
         parts.append(Part(len(given), part.tables.size, bands[0], min(bands), tree_width(part), engine))
     order = ordering.narrow(*graph_of(network))[0]
     return Structure(count, len(network.capacities), order[order < len(model.names)], parts)

@@ -15,15 +15,12 @@ from typing import Any
 
 from rdsolve.core.arrays import realigned
 from rdsolve.core.cores import available_cores
+from rdsolve.core.errors import InternalError
 from rdsolve.engine.network import Network
 from rdsolve.engine.search import Doll, Record, Search
-from rdsolve.plan import auto
+from rdsolve.plan import auto, tuning
 from rdsolve.plan.components import Components, grouped
 from rdsolve.plan.subtree import Choices, Job, Outcome, branches, search_subtree
-
-FIRST_ROUND = 0.5  # seconds
-SUBTREES_PER_WORKER = 2
-MOST_FAILURES = 3  # of one subtree, after which the executor is given up
 
 
 class Cluster:
@@ -41,10 +38,10 @@ class Cluster:
         self.broken = False
 
     def start(self, network: Network) -> Search:
-        split = grouped(network)
-        if split is None:
+        groups = grouped(network)
+        if groups is None:
             return Remote(self, network, self.memory)
-        return Components(network, split, lambda part, memory: Remote(self, part, memory), self.memory)
+        return Components(groups, lambda part, memory: Remote(self, part, memory), self.memory)
 
     def submit(self, network: Network, subtree: Subtree) -> Future[Outcome] | None:
         seconds = min(subtree.seconds, self.deadline - perf_counter())
@@ -87,9 +84,9 @@ class Remote(Search):
     name = "executor"
 
     def __init__(self, cluster: Cluster, network: Network, memory: int) -> None:
-        super().__init__(network.top)
+        super().__init__(network.top, network.witness_cost())
         self.cluster, self.network, self.memory = cluster, network, memory
-        self.subtrees = [Subtree({}, FIRST_ROUND)]
+        self.subtrees = [Subtree({}, tuning.FIRST_ROUND)]
         self.records: Sequence[Record] = ()
         self.solved: list[Doll] = []
         self.local: Search | None = None
@@ -106,7 +103,8 @@ class Remote(Search):
         else:
             wait([s.future for s in self.subtrees if s.future], work / 1e6, FIRST_COMPLETED)
         subtrees = [successor for subtree in self.subtrees for successor in self._successors(subtree)]
-        self.lower = max(self.lower, min([self.upper, *[subtree.lower for subtree in subtrees]]))
+        # The subtrees that have gone hold nothing better than the best solution.
+        self.prove(min([self.upper, *[subtree.lower for subtree in subtrees]]))
         self.subtrees = []
         for subtree in subtrees:
             if max(subtree.lower, self.lower) < self.upper:
@@ -119,14 +117,10 @@ class Remote(Search):
             self.local = auto.start(self.network, self.memory)
             self.local.restore(self.records)
         local, before = self.local, self.local.nodes
-        if self.best is not None and self.upper < local.upper:
-            local.offer(self.best, self.upper)
-        if not local.done:
-            local.run(work, threads)
-        self.nodes += local.nodes - before
-        self.lower, self.name = max(self.lower, local.lower), local.name
-        if local.best is not None:
-            self.offer(local.best, local.upper)
+        self.lend(local)
+        local.advance(work, threads)
+        self.nodes, self.name = self.nodes + local.nodes - before, local.name
+        self.learn(local)
 
     def _successors(self, subtree: Subtree) -> list[Subtree]:
         """What is left of a subtree, given its round's outcome if that has come."""
@@ -137,9 +131,11 @@ class Remote(Search):
         cluster.running.discard(future)
         try:
             outcome = realigned(future.result())
+        except InternalError:
+            raise
         except Exception as failure:
             subtree.failures += 1
-            if subtree.failures >= MOST_FAILURES:
+            if subtree.failures >= tuning.MOST_FAILURES:
                 cluster.give_up(failure)
             return [subtree]
         self.nodes, self.name = self.nodes + outcome.nodes, outcome.name
@@ -152,7 +148,9 @@ class Remote(Search):
         lower = max(subtree.lower, outcome.lower)
         if lower >= self.upper:
             return []
-        wanted = len(cluster.running) + 1 < SUBTREES_PER_WORKER * cluster.workers and cluster.workers > 1
+        wanted = (
+            len(cluster.running) + 1 < tuning.SUBTREES_PER_WORKER * cluster.workers and cluster.workers > 1
+        )
         parts = branches(self.network, subtree.choices) if wanted else [subtree.choices]
         return [Subtree(choices, 2 * subtree.seconds, lower, outcome.records) for choices in parts]
 

@@ -1,7 +1,7 @@
-"""Linear constraints, all-differents and clauses, as polynomially many tables and capacities.
+"""Collects the tables and capacities that each constraint lowers itself to.
 
 Hard constraints that merely exclude values become conflicts between them, with no auxiliary variable, so that
-a selection problem is still recognised as one. No table holds two auxiliary variables.
+a selection problem is still recognised as one.
 """
 
 from __future__ import annotations
@@ -15,35 +15,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rdsolve.core.arrays import Column, Int32s, Int64s, starts_of
-from rdsolve.core.errors import ModelError
-from rdsolve.engine.network import Capacity
+from rdsolve.engine.network import Capacity, Network
 from rdsolve.model import Model
-from rdsolve.model.constraints import AllDifferent, Clause, Linear
-from rdsolve.model.tables import TOP, Tables, TableStore
-from rdsolve.plan.linear import as_loads, tabulate
-
-FEW_TUPLES = 64  # listed in a sparse table
-FEW_VARIABLES, FEW_CELLS = 6, 4096  # of a dense table for an equation or a range
-FEW_PAIR_CELLS = 2**17  # of a dense table on two variables
-FEW_EXCLUSIVE = 256  # values of an at-most-one that becomes conflicts
-MOST_EXCLUSIVE_PAIRS = 4_000_000
-MOST_CONFLICTS = 20_000_000
+from rdsolve.model.tables import TOP, Tables, TableStore, require_few_conflicts
+from rdsolve.plan import tuning
+from rdsolve.plan.passes import as_loads, tabulate
 
 
-def expand(model: Model) -> tuple[Int32s, Tables, tuple[Capacity, ...]]:
-    """The domain sizes, tables and capacities that state the model's constraints."""
+def expand(model: Model) -> Network:
+    """A network whose first variables are the model's. Its costs are still the stored ones, of any sign."""
     if not model.globals:
-        return model.sizes.view(), model.tables.view(), ()
+        return Network(model.sizes.view(), model.tables.view(), (), TOP)
     expansion = Expansion(model)
     for constraint in model.globals:
-        if isinstance(constraint, Linear):
-            expansion.linear(constraint)
-        elif isinstance(constraint, AllDifferent):
-            expansion.all_different(constraint)
-        else:
-            expansion.clause(constraint)
+        constraint.lower(expansion)
     expansion.finish()
-    return expansion.sizes.view(), expansion.tables.view(), tuple(expansion.capacities)
+    return Network(expansion.sizes.view(), expansion.tables.view(), tuple(expansion.capacities), TOP)
 
 
 def _has_at_most(cells: int, sizes: NDArray[Any]) -> bool:
@@ -53,16 +40,20 @@ def _has_at_most(cells: int, sizes: NDArray[Any]) -> bool:
 
 
 class Expansion:
+    """The `Lowering` that constraints speak to."""
+
     def __init__(self, model: Model) -> None:
         self.sizes = Column.of(model.sizes.view())
         self.tables = TableStore.of(model.tables.view())
         self.capacities: list[Capacity] = []
         self.exclusive: list[Capacity] = []
 
-    def linear(self, constraint: Linear) -> None:
-        scope, weights, at_least, at_most = constraint[:4]
-        if len(scope) <= (2 if at_least is None or at_most is None else FEW_VARIABLES):
-            cells = FEW_PAIR_CELLS if len(scope) <= 2 else FEW_CELLS
+    def sizes_of(self, scope: Int32s) -> Int32s:
+        return self.sizes.view()[scope]
+
+    def linear(self, scope: Int32s, weights: Int64s, at_least: int | None, at_most: int | None) -> None:
+        if len(scope) <= (2 if at_least is None or at_most is None else tuning.FEW_VARIABLES):
+            cells = tuning.FEW_PAIR_CELLS if len(scope) <= 2 else tuning.FEW_CELLS
             table = tabulate(self.sizes.view(), scope, weights, at_least, at_most, cells)
             if table is not None:
                 self.tables.add_dense(scope, table)
@@ -76,15 +67,15 @@ class Expansion:
         scope, loads, limit, kind = as_loads(self.sizes.view(), scope, weights, sign, limit)
         if kind == "contradiction":
             self.tables.add_dense([], [TOP])
-        elif kind == "at most one" and np.count_nonzero(loads) <= FEW_EXCLUSIVE:
+        elif kind == "at most one" and np.count_nonzero(loads) <= tuning.FEW_EXCLUSIVE:
             self.exclusive.append(Capacity(scope, loads, limit))
         elif kind != "nothing" and not (
-            kind == "not all" and self._listed(scope, self._heaviest(scope, loads), TOP)
+            kind == "not all" and self.charge_if_few(scope, self._heaviest(scope, loads), TOP)
         ):
             self.capacities.append(Capacity(scope, loads, limit))
 
     def _heaviest(self, scope: Int32s, loads: Int64s) -> Any:
-        sizes = self.sizes.view()[scope]
+        sizes = self.sizes_of(scope)
         return loads == np.maximum.reduceat(loads, sizes.cumsum() - sizes).repeat(sizes)
 
     def finish(self) -> None:
@@ -94,29 +85,23 @@ class Expansion:
         scopes, loads, _ = zip(*self.exclusive, strict=True)
         loaded = np.concatenate(loads) > 0
         keys = np.repeat(np.arange(len(loads), dtype=np.int32), list(map(len, loads)))[loaded]
-        if int((np.bincount(keys) ** 2).sum()) > MOST_EXCLUSIVE_PAIRS:
+        if int((np.bincount(keys) ** 2).sum()) > tuning.MOST_EXCLUSIVE_PAIRS:
             self.capacities += self.exclusive
             return
         scope = np.concatenate(scopes)
-        variables, values = _literals(scope, self.sizes.view()[scope])
+        variables, values = _literals(scope, self.sizes_of(scope))
         self._conflicts(variables[loaded], values[loaded], keys, TOP)
 
-    def all_different(self, constraint: AllDifferent) -> None:
-        scope, keys, cost, per, _ = constraint
-        if len(scope) < 2 or cost == 0:
-            return
-        sizes = self.sizes.view()[scope]
-        variables, values = _literals(scope, sizes)
-        if per == "variables" and cost != TOP:
-            self._owners(variables, values, keys, cost)
-        elif (sizes == sizes[0]).all() and (keys.reshape(len(scope), -1) == keys[: sizes[0]]).all():
+    def conflicts(self, scope: Int32s, keys: Int32s, cost: int) -> None:
+        sizes = self.sizes_of(scope)
+        if (sizes == sizes[0]).all() and (keys.reshape(len(scope), -1) == keys[: sizes[0]]).all():
             self._same_pairs(scope, keys[: sizes[0]], cost)
         else:
-            self._conflicts(variables, values, keys, cost)
+            self._conflicts(*_literals(scope, sizes), keys, cost)
 
     def _same_pairs(self, scope: Int32s, keys: Int32s, cost: int) -> None:
-        """An all-different whose variables all have these keys: every pair shares one table."""
-        _check_count(len(scope) * (len(scope) - 1) // 2)
+        """All the variables have these keys, so every pair shares one table."""
+        require_few_conflicts(len(scope) * (len(scope) - 1) // 2)
         first, second = _equal_pairs(keys)
         alike = np.arange(len(keys))
         tuples = np.stack([np.concatenate([alike, first, second]), np.concatenate([alike, second, first])], 1)
@@ -146,59 +131,22 @@ class Expansion:
             Tables(scope_start, pairs.ravel(), counts, zeros, zeros, 2 * starts, costs, tuples.ravel())
         )
 
-    def _owners(self, variables: Int32s, values: Int32s, keys: Int32s, cost: int) -> None:
-        """Give each key an owner among the variables that can take it; the others pay for taking it."""
-        if cost < 0:
-            raise ModelError("an all-different that counts variables cannot reward its own violation")
-        takers: dict[int, dict[int, list[int]]] = {}
-        for variable, value, key in zip(variables.tolist(), values.tolist(), keys.tolist(), strict=True):
-            takers.setdefault(key, {}).setdefault(variable, []).append(value)
-        _check_count(sum(len(rivals) ** 2 for rivals in takers.values()))
-        for rivals in takers.values():
-            if len(rivals) > 1:
-                owner = self._auxiliary(len(rivals))
-                for place, (variable, taken) in enumerate(rivals.items()):
-                    others = [other for other in range(len(rivals)) if other != place]
-                    self._product([owner, variable], [others, taken], cost)
-
-    def clause(self, constraint: Clause) -> None:
-        scope, accepted, cost, _ = constraint
-        refused = accepted == 0
-        if cost == 0 or self._listed(scope, refused, cost):
-            return
-        sizes = self.sizes.view()[scope]
-        rows = np.split(refused, starts_of(sizes)[1:-1])
-        if cost == TOP:
-            self._at_most(scope, refused.astype(np.int64), 1, len(scope) - 1)
-        elif cost > 0:
-            # The witness names a variable that satisfies the clause, or pays with its last value.
-            witness = self._auxiliary(len(scope) + 1)
-            self._product([witness], [[len(scope)]], cost)
-            for place, (variable, row) in enumerate(zip(scope.tolist(), rows, strict=True)):
-                self._product([witness, variable], [[place], np.flatnonzero(row).tolist()], TOP)
-        else:
-            claim = self._auxiliary(2)
-            self._product([claim], [[1]], cost)
-            for variable, row in zip(scope.tolist(), rows, strict=True):
-                self._product([claim, variable], [[1], np.flatnonzero(~row).tolist()], TOP)
-
-    def _listed(self, scope: Int32s, marked: NDArray[np.bool_], cost: int) -> bool:
-        """Charge `cost` for the tuples made of marked values only, if there are few enough to list."""
-        starts = starts_of(self.sizes.view()[scope])
+    def charge_if_few(self, scope: Int32s, marked: NDArray[np.bool_], cost: int) -> bool:
+        starts = starts_of(self.sizes_of(scope))
         counts = np.diff(starts_of(marked)[starts])
         if not counts.all():
             return True
-        if not _has_at_most(FEW_PAIR_CELLS if len(scope) <= 2 else FEW_TUPLES, counts):
+        if not _has_at_most(tuning.FEW_PAIR_CELLS if len(scope) <= 2 else tuning.FEW_TUPLES, counts):
             return False
         rows = [np.flatnonzero(marked[a:b]).tolist() for a, b in itertools.pairwise(starts.tolist())]
-        self._product(scope, rows, cost)
+        self.charge(scope, rows, cost)
         return True
 
-    def _product(self, scope: Any, rows: Sequence[Sequence[int]], cost: int) -> None:
+    def charge(self, scope: Any, rows: Sequence[Sequence[int]], cost: int) -> None:
         tuples = list(itertools.product(*rows))
         self.tables.add_sparse(scope, list(itertools.chain.from_iterable(tuples)), [cost] * len(tuples), 0)
 
-    def _auxiliary(self, size: int) -> int:
+    def auxiliary(self, size: int) -> int:
         self.sizes.append(size)
         return self.sizes.size - 1
 
@@ -223,13 +171,6 @@ def _equal_pairs(keys: Int32s) -> tuple[Int64s, Int64s]:
     places = np.arange(len(keys))
     later = np.searchsorted(keys[order], keys[order], "right") - places - 1
     starts = starts_of(later)
-    _check_count(int(starts[-1]))
+    require_few_conflicts(int(starts[-1]))
     second = np.arange(starts[-1]) + np.repeat(places + 1 - starts[:-1], later)
     return np.repeat(order, later), order[second]
-
-
-def _check_count(conflicts: int) -> None:
-    if conflicts > MOST_CONFLICTS:
-        raise ModelError(
-            f"an all-different has {conflicts:,} pairs to keep apart; the limit is {MOST_CONFLICTS:,}"
-        )

@@ -1,14 +1,12 @@
-"""From the user's model to the network that the searches take."""
+"""From stored costs of any sign to the network that the searches take."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
 from rdsolve.engine.network import SAFE_TOP, Network
-from rdsolve.model import Model
 from rdsolve.model.tables import TOP, TableStore
-from rdsolve.plan.expand import expand
-from rdsolve.plan.shift import shift
+from rdsolve.plan.passes import shift
 
 
 class Lowered(NamedTuple):
@@ -28,15 +26,14 @@ class Lowered(NamedTuple):
     saturated: bool
 
 
-def lower(model: Model) -> Lowered:
-    """Lower an additive model."""
-    sizes, stated, capacities = expand(model)
-    tables, offset, most = shift(sizes, stated, False)
+def lower(stated: Network, cutoff: int | None) -> Lowered:
+    """Lower an expanded additive model, whose solutions have stored totals below `cutoff`."""
+    tables, offset, most = shift(stated.sizes, stated.tables, False)
     if most >= SAFE_TOP:
-        tables, offset, most = shift(sizes, stated, True)
-    top = most + 1 if model.cutoff is None else min(most + 1, model.cutoff - offset)
+        tables, offset, most = shift(stated.sizes, stated.tables, True)
+    top = most + 1 if cutoff is None else min(most + 1, cutoff - offset)
     if top <= 0:
         store = TableStore.of(tables)
         store.add_dense([], [TOP])
         tables, top = store.view(), 1
-    return Lowered(Network(sizes, tables, capacities, min(top, TOP)), offset, top > TOP)
+    return Lowered(stated._replace(tables=tables, top=min(top, TOP)), offset, top > TOP)

@@ -13,13 +13,10 @@ from rdsolve.core.arrays import Int32s, realigned
 from rdsolve.engine.network import Network
 from rdsolve.engine.search import Doll, Record
 from rdsolve.model.tables import DENSE, TOP, TableStore
-from rdsolve.plan import auto
+from rdsolve.plan import auto, tuning
 
 Choices = dict[int, range]
 """The values left to each variable that has been branched on."""
-
-SLICE = 8_000
-MOST_BRANCHES = 6
 
 
 class Job(NamedTuple):
@@ -52,11 +49,11 @@ def search_subtree(job: Job) -> Outcome:
     if job.records:
         search.restore(job.records)
     while not search.done:
-        search.run(SLICE)
+        search.advance(tuning.ROUND_SLICE)
         if perf_counter() > deadline:
             break
-    lower, dolls = min(search.lower, search.upper), [] if job.choices else list(search.dolls())
-    return Outcome(lower, search.upper, search.best, search.nodes, search.name, search.save(), dolls)
+    dolls = [] if job.choices else list(search.dolls())
+    return Outcome(search.lower, search.upper, search.best, search.nodes, search.name, search.save(), dolls)
 
 
 def branches(network: Network, choices: Choices) -> list[Choices]:
@@ -68,7 +65,7 @@ def branches(network: Network, choices: Choices) -> list[Choices]:
     degrees = np.bincount(network.tables.scope, minlength=len(left)) + 1
     variable = int(np.argmax(np.where(left > 1, degrees, 0)))
     values = choices.get(variable, range(left[variable]))
-    step = math.ceil(len(values) / MOST_BRANCHES)
+    step = math.ceil(len(values) / tuning.MOST_BRANCHES)
     return [{**choices, variable: values[first : first + step]} for first in range(0, len(values), step)]
 
 

@@ -9,9 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from rdsolve.core.arrays import Int64s
 from rdsolve.engine.graph.order import narrow
-from rdsolve.engine.network import Network
 from rdsolve.model import Model
-from rdsolve.model.tables import TOP
 from rdsolve.plan.describe import graph_of
 from rdsolve.plan.expand import expand
 from rdsolve.plots.style import BLUE, FAINT, GREY, dress, excuse
@@ -21,7 +19,7 @@ MOST_PIXELS = 400
 
 def draw_band(given: Axes, reordered: Axes, model: Model) -> None:
     """The graph is the one that is searched, so it has the planner's auxiliary variables after the user's."""
-    network = Network(*expand(model), TOP)
+    network = expand(model)
     start, second = graph_of(network)
     count = len(network.sizes)
     first = np.repeat(np.arange(count), np.diff(start))

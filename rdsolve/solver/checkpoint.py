@@ -22,13 +22,11 @@ from rdsolve.core.atomic import write_atomically
 from rdsolve.core.errors import CheckpointError
 from rdsolve.engine.search import Record
 from rdsolve.model import Model
-from rdsolve.model.constraints import Clause, Linear
+from rdsolve.solver import tuning
 
 MAGIC = b"rdsolve checkpoint "
 VERSION = 1
 DIGEST_SIZE = hashlib.sha256().digest_size
-LEAST_PERIOD = 0.5  # seconds
-WRITING_SHARE = 0.05  # of the time, at most
 
 
 class Progress(NamedTuple):
@@ -84,7 +82,7 @@ class Checkpoint:
         content = b"".join([b"%s%d\n%s\n" % (MAGIC, VERSION, json.dumps(header).encode()), *arrays])
         write_atomically(self.path, [content, hashlib.sha256(content).digest()])
         now = perf_counter()
-        self.due = now + max(LEAST_PERIOD, (now - began) / WRITING_SHARE)
+        self.due = now + max(tuning.LEAST_PERIOD, (now - began) / tuning.WRITING_SHARE)
 
     def _refusal(self, cause: str) -> CheckpointError:
         return CheckpointError(
@@ -120,11 +118,7 @@ def fingerprint(model: Model) -> str:
 
     facts = [model.valuation, model.maximize, model.decimals, model.cutoff, model.palette.exacts]
     add(facts, model.sizes.view(), *model.tables.view())
-    for c in model.globals:
-        if isinstance(c, Linear):
-            add(["linear", c.at_least, c.at_most], c.scope, c.weights)
-        elif isinstance(c, Clause):
-            add(["clause", c.cost], c.scope, c.accepted)
-        else:
-            add(["all-different", c.cost, c.per], c.scope, c.keys)
+    for constraint in model.globals:
+        facts, arrays = constraint.fingerprint()
+        add(facts, *arrays)
     return digest.hexdigest()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Callable, Mapping
 from decimal import Decimal
@@ -9,6 +10,9 @@ from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from rdsolve.core.errors import ModelError
+from rdsolve.model import Model, additive
+from rdsolve.model.variables import Index
+from rdsolve.plan.request import Request
 from rdsolve.solver.result import Result
 
 if TYPE_CHECKING:
@@ -21,7 +25,11 @@ MOST_THREADS = 1024
 
 
 class Options(NamedTuple):
-    """As `solve` documents them. `watch` is a callback that hears of every slice, improved or not."""
+    """As `solve` documents them, and two more.
+
+    `watch` is a callback that hears of every slice, improved or not. `witness` is a solution, best of all an
+    optimal one, that no bound may cut off: it only serves to find faults.
+    """
 
     time_limit: float | None = None
     threads: int | None = None
@@ -36,6 +44,7 @@ class Options(NamedTuple):
     lb_init: Any = None
     ub_init: Any = None
     watch: Callable[[Result], object] | None = None
+    witness: Mapping[Any, Any] | None = None
 
     @property
     def memory(self) -> int:
@@ -70,8 +79,27 @@ class Options(NamedTuple):
                 f'an executor is for the method "auto"; "{self.method}" is sequential, as published'
             )
 
+    def request(self, model: Model) -> Request:
+        """The choice of method, in the model's numbers and stored totals."""
+        order, lb_init, ub_init = self.order, self.lb_init, self.ub_init
+        if order is not None and not isinstance(order, str):
+            order = Index(model).scope(order)
+        if model.valuation == "additive":
+            lb_init, ub_init = _stored(model, lb_init, "lb_init"), _stored(model, ub_init, "ub_init")
+            if model.maximize:
+                lb_init, ub_init = ub_init, lb_init
+        return Request(self.method, self.bounding, order, lb_init, ub_init)
+
     def _refuse(self, name: str, expected: str) -> None:
         raise ModelError(f"{name} must be {expected}, not {getattr(self, name)!r:.200}")
+
+
+def _stored(model: Model, objective: Any, what: str) -> int | None:
+    """The least stored total that is no better than an objective."""
+    if objective is None:
+        return None
+    scaled: additive.Exact = additive.exact(objective, what) * 10**model.decimals
+    return math.ceil(-scaled if model.maximize else scaled)
 
 
 def _is_number(value: Any, least: int, kind: Any = (int, float, Real, Decimal)) -> bool:

@@ -8,31 +8,30 @@ from typing import Any
 import numpy as np
 
 from rdsolve.core.arrays import Int32s
+from rdsolve.core.errors import ModelError
 from rdsolve.model import Model
-from rdsolve.model.problem import Problem
-from rdsolve.plan.expand import expand
-from rdsolve.plan.repair import guess, repair
-from rdsolve.plan.task import Task
+from rdsolve.model.variables import Index
+from rdsolve.plan.greedy import OPEN
+from rdsolve.plan.plan import Plan
 from rdsolve.solver.check import Verdict
 from rdsolve.solver.result import Result
 
-OPEN = -1
+
+def suggest(plan: Plan, model: Model, indices: Int32s) -> Verdict:
+    """Check an assignment, and offer it to the search if it is feasible."""
+    verdict = Verdict(model, indices)
+    if verdict.feasible and verdict.total is not None:
+        plan.suggest(indices, plan.code_of(verdict.total, verdict.paid))
+    return verdict
 
 
-def start_from(task: Task, start: Result | Mapping[Any, Any]) -> list[str]:
+def start_from(plan: Plan, model: Model, start: Result | Mapping[Any, Any]) -> list[str]:
     """Offer the search the given solution, completed and repaired if need be. Returns notes for the user."""
-    model = task.model
     given = _carried_over(model, start) if isinstance(start, Result) else _as_stated(model, start)
-    if given is None:
+    if given is None or (OPEN not in given and suggest(plan, model, given).feasible):
         return []
-    indices = given
-    if OPEN in given or not (verdict := Verdict(model, given)).feasible:
-        sizes, tables, capacities = expand(model)
-        partial = np.concatenate([given, np.full(len(sizes) - len(given), OPEN, np.int32)])
-        indices = repair(sizes, tables, capacities, partial)[: len(given)]
-        verdict = Verdict(model, indices)
-    if verdict.feasible:
-        task.suggest(indices, verdict)
+    indices = plan.repair(given)
+    verdict = suggest(plan, model, indices)
     if isinstance(start, Result):
         return []
     if not verdict.feasible:
@@ -43,21 +42,18 @@ def start_from(task: Task, start: Result | Mapping[Any, Any]) -> list[str]:
     )
 
 
-def start_greedily(task: Task) -> None:
-    """Offer a greedy solution, if there is one, to a search that is slow to find its own."""
-    assignment = guess(*expand(task.model))
-    if assignment is not None:
-        indices = assignment[: len(task.model.names)]
-        if (verdict := Verdict(task.model, indices)).feasible:
-            task.suggest(indices, verdict)
+def witness_of(model: Model, assignment: Mapping[Any, Any]) -> Int32s:
+    indices = _as_stated(model, assignment)
+    if OPEN in indices or not Verdict(model, indices).feasible:
+        raise ModelError(
+            "a witness must be a solution: a value for every variable, with no constraint violated"
+        )
+    return indices
 
 
 def _as_stated(model: Model, assignment: Mapping[Any, Any]) -> Int32s:
-    problem = Problem._from_model(model)
-    indices = np.full(len(model.names), OPEN, np.int32)
-    for variable, value in assignment.items():
-        number = problem._number(variable)
-        indices[number] = problem._positions.of(model, number, value)
+    indices, choices = np.full(len(model.names), OPEN, np.int32), Index(model).choices(assignment)
+    indices[list(choices)] = list(choices.values())
     return indices
 
 

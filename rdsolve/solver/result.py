@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 from rdsolve.core.arrays import Int32s, realigned
 from rdsolve.engine.search import Doll, Record
 from rdsolve.model import Model, additive
-from rdsolve.model.problem import Problem, Variable
+from rdsolve.model.problem import Problem
+from rdsolve.model.variables import Variable
 
 VALUES_SHOWN = 20
 

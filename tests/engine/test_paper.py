@@ -6,12 +6,22 @@ import random
 import numpy as np
 import pytest
 
+from rdsolve.core.errors import InternalError
 from rdsolve.engine import paper
 from rdsolve.engine.network import Network
 from rdsolve.engine.paper.published import Algorithm, Published
 from rdsolve.instances.generator import generate
 from rdsolve.model.tables import TOP, TableStore
-from tests.engine.networks import assert_solves, brute_force, cost_of, costs_of, random_network
+from rdsolve.plan.expand import expand
+from rdsolve.plan.lower import lower
+from tests.engine.networks import (
+    assert_solves,
+    brute_force,
+    cost_of,
+    costs_of,
+    random_network,
+    solve_by_elimination,
+)
 
 ALGORITHMS = [Algorithm(method, bounding) for method in ("rds", "dfbb") for bounding in (1, 2, 3)]
 ALGORITHMS += [Algorithm("dfbb", bounding, order) for bounding in (1, 2) for order in ("domain", "weight")]
@@ -189,3 +199,26 @@ def test_a_hard_problem_soon_has_a_solution_and_a_bound(algorithm):
         search.run(1000)
     assert not search.done
     assert search.lower < search.upper == cost_of(network, search.best)
+
+
+def with_witness(seed, n):
+    model = generate(n=n, d=3, connectivity=4 / n, tightness=0.6, bandwidth=4, seed=seed)._model
+    network = lower(expand(model), None).network
+    return network._replace(witness=solve_by_elimination(network))
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "n"),
+    [(Algorithm("rds", 3), 120), (Algorithm("dfbb", 3), 50), (Algorithm("dfbb", 2, "domain"), 30)],
+)
+def test_no_step_cuts_a_known_optimum_off(algorithm, n):
+    for seed in range(4):
+        network = with_witness(seed, n)
+        assert_solves(Published(network, algorithm), network, network.witness_cost(), work=1000)
+
+
+def test_an_unsound_bound_is_caught_at_its_step(skew):
+    network = with_witness(0, 60)
+    skew(1)
+    with pytest.raises(InternalError, match="paper: a bound cut the witness off"):
+        Published(network, Algorithm("rds", 3)).advance(10**7)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 import rdsolve
-from rdsolve.solver.check import check
+from rdsolve.solver.check import Verdict
 
 FIXTURES = Path(__file__).parent / "fixtures"
 SAMPLES = sorted([*FIXTURES.glob("sample*"), *FIXTURES.glob("*.rdsolve")])
@@ -38,7 +38,7 @@ def assignments(sizes):
 def objectives(problem):
     """The objective of every assignment, None where it is infeasible."""
     model = problem._model
-    return [check(model, values).objective for values in assignments(model.sizes.view().tolist())]
+    return [Verdict(model, values).objective for values in assignments(model.sizes.view().tolist())]
 
 
 def words(*parts):

@@ -7,9 +7,9 @@ import re
 import numpy as np
 
 import rdsolve
-from rdsolve.model.constraints import Linear
+from rdsolve.model.constraints.linear import Linear
 from rdsolve.model.tables import DENSE, TOP
-from rdsolve.solver.check import check
+from rdsolve.solver.check import Verdict
 from tests.formats.cases import FIXTURES, parse
 
 # Low, so that a mutated count is refused rather than slowly honoured.
@@ -74,7 +74,7 @@ def assert_sound(model):
             assert len(set(map(tuple, rows.tolist()))) == count
     for constraint in model.globals:
         shape = shape_of(constraint.scope.tolist())
-        assert len(constraint[1]) == sum(shape)
+        assert len(constraint.fingerprint()[1][1]) == sum(shape)
         if isinstance(constraint, Linear):
             rows = np.split(constraint.weights, np.cumsum(shape, dtype=int))[:-1]
             assert sum(max(map(abs, row.tolist())) for row in rows) < 2**61
@@ -90,7 +90,7 @@ def try_problem(data, format):
         assert error.path and "\n" not in error.cause
         return None
     assert_sound(problem._model)
-    check(problem._model, [0] * len(problem._model.names))
+    Verdict(problem._model, [0] * len(problem._model.names))
     return problem
 
 

@@ -9,7 +9,7 @@ from fractions import Fraction
 import pytest
 
 import rdsolve
-from rdsolve.solver.check import check
+from rdsolve.solver.check import Verdict
 from tests.formats.cases import FIXTURES, GENERATORS, assignments, objectives, parse, random_case
 from tests.formats.mutation import assert_sound
 
@@ -66,7 +66,7 @@ def test_published_schedules_pass(data, day, profit):
     problem = rdsolve.read(data / f"spot5/{day}.spot")
     values = rdsolve.read_solution(problem, data / f"spot5/{day}.spot_sol.txt")
     indices = [variable.values.index(values[variable.name]) for variable in problem.variables]
-    assert check(problem._model, indices).objective == profit
+    assert Verdict(problem._model, indices).objective == profit
 
 
 def day(consumptions, capacity):
@@ -176,4 +176,4 @@ def test_long_constraints_and_wide_intervals_are_not_expanded():
     for text in (wcsp, clause, intervals):
         assert len(parse(text)._model.tables.view().costs) <= 100_000
     model = parse(intervals)._model
-    assert check(model, [70_005, 70_000]).feasible and not check(model, [70_000, 70_005]).feasible
+    assert Verdict(model, [70_005, 70_000]).feasible and not Verdict(model, [70_000, 70_005]).feasible

@@ -15,7 +15,7 @@ import pytest
 import rdsolve
 from rdsolve import FORBIDDEN, FormatError, Problem
 from rdsolve.core.atomic import write_atomically
-from rdsolve.formats.solutions import solution_text
+from rdsolve.formats.solutions.writer import solution_text
 from rdsolve.model.valuation import STRUCTURES
 from tests.formats.cases import FIXTURES, GENERATORS, SAMPLES, objectives, parse, random_case, random_problem
 from tests.formats.mutation import mutate, try_solution

@@ -7,8 +7,9 @@ import pytest
 
 import rdsolve
 from rdsolve import FORBIDDEN, ModelError, Problem, solve
+from rdsolve.plan.expand import expand
 from rdsolve.plan.lower import lower
-from rdsolve.solver.check import check
+from rdsolve.solver.check import Verdict
 
 
 def small(**options):
@@ -185,13 +186,13 @@ def test_long_constraints_stay_small():
     problem.add_clause(dict.fromkeys(variables, 0), valuation=2)
     problem.add_clause(dict.fromkeys(variables, 1))
     problem.add_linear(variables, [1] * 60, at_least=100, at_most=2000)
-    assert len(lower(problem._model).network.tables.costs) < 60**3 + 60**2
+    assert len(lower(expand(problem._model), None).network.tables.costs) < 60**3 + 60**2
 
 
 def test_an_at_most_one_becomes_conflicts():
     problem = Problem()
     problem.add_linear([problem.add_variable(name, 2) for name in range(9)], [1] * 9, at_most=1)
-    network = lower(problem._model).network
+    network = lower(expand(problem._model), None).network
     assert (network.tables.size, network.capacities, len(network.sizes)) == (36, (), 9)
 
 
@@ -199,8 +200,8 @@ def test_the_checker_names_what_is_violated_and_what_is_paid():
     problem = small()
     problem.add_linear(["y"], [1], at_most=1)
     problem.add_clause({"x": "red", "y": 1}, valuation=0.5, name="wish")
-    assert check(problem._model, [1, 2]).violations() == ["pair", "linear constraint 1 on (y)"]
-    verdict = check(problem._model, [1, 0])
+    assert Verdict(problem._model, [1, 2]).violations() == ["pair", "linear constraint 1 on (y)"]
+    verdict = Verdict(problem._model, [1, 0])
     assert (verdict.objective, verdict.costs()) == (1.5, [("pair", 1), ("wish", 0.5)])
     with pytest.raises(ValueError, match="no value of index 3"):
-        check(problem._model, [0, 3])
+        Verdict(problem._model, [0, 3])

@@ -7,7 +7,7 @@ from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 import pytest
 
 from rdsolve import solve
-from rdsolve.plan import components, subtree
+from rdsolve.plan import components, subtree, tuning
 from rdsolve.plan import executor as spread
 from tests.engine.networks import brute_force, random_network
 from tests.problems import Sample, banded, endless, joined
@@ -63,7 +63,7 @@ def test_unfinished_rounds_agree_with_brute_force(monkeypatch):
         return outcome
 
     monkeypatch.setattr(spread, "search_subtree", unfinished_at_times)
-    monkeypatch.setattr(components, "SMALL_BITS", -1)
+    monkeypatch.setattr(tuning, "SMALL_BITS", -1)
     monkeypatch.setattr(spread.Remote, "_run_here", lambda *_: None)
     monkeypatch.setattr(components.Components, "_guess", lambda _: None)
     divided = 0
@@ -95,7 +95,7 @@ def test_a_busy_executor_still_leaves_a_solution_at_the_time_limit():
 
 
 def test_a_process_pool(optimum, monkeypatch):
-    monkeypatch.setattr(spread, "FIRST_ROUND", 0.002)
+    monkeypatch.setattr(tuning, "FIRST_ROUND", 0.002)
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as executor:
         result = solve(hard_and_easy(), executor=executor)
     assert (result.status, result.objective, result.notes) == ("optimal", optimum, [])
@@ -103,7 +103,7 @@ def test_a_process_pool(optimum, monkeypatch):
 
 def test_a_dask_cluster_that_loses_a_worker(optimum, monkeypatch):
     distributed = pytest.importorskip("distributed", reason="needs the dask extra")
-    monkeypatch.setattr(spread, "FIRST_ROUND", 0.002)
+    monkeypatch.setattr(tuning, "FIRST_ROUND", 0.002)
     settings = {
         "host": "127.0.0.1",
         "scheduler_port": 0,

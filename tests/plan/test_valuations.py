@@ -14,8 +14,10 @@ import rdsolve
 from rdsolve import FORBIDDEN, ModelError, Problem, solve
 from rdsolve.engine import paper
 from rdsolve.engine.search import Search
-from rdsolve.plan import structures
-from rdsolve.plan.structures import elimination, levels, multisets, thresholds
+from rdsolve.plan import structures, tuning
+from rdsolve.plan.expand import expand
+from rdsolve.plan.request import Request
+from rdsolve.plan.structures import levels, multisets
 
 OPTIONS = [{"method": m, "bounding": b} for m in ("rds", "dfbb") for b in ("lb1", "lb2", "lb3")]
 OPTIONS += [
@@ -245,7 +247,7 @@ def test_a_hundred_levels_along_a_long_chain():
 def test_a_problem_too_wide_to_eliminate_is_searched(monkeypatch):
     case = many_levels(random.Random(2), n=14, count=1000, band=13)
     expected = solve(case.problem, method="dfbb", bounding="lb1").objective
-    monkeypatch.setattr(elimination, "MOST_CELLS", 16)
+    monkeypatch.setattr(tuning, "MOST_BUCKET_CELLS", 16)
     assert solve(case.problem).objective == expected
 
 
@@ -336,11 +338,11 @@ def test_thresholds_that_are_put_off_leave_the_optimum(monkeypatch):
                 self.search.run(work)
                 self.lower, self.upper, self.best = self.search.lower, self.search.upper, self.search.best
 
-    monkeypatch.setattr(thresholds, "PATIENCE", 0)
+    monkeypatch.setattr(tuning, "PATIENCE", 0)
     rng = random.Random(0)
     for _ in range(100):
         case = Case(rng, "possibilistic", constraints=20, valuations=[k / 30 for k in range(31)])
-        search = structures.start(case.problem._model, structures.Request(), Dawdler, 0)
+        search = structures.start(model := case.problem._model, expand(model), Request(), Dawdler, 0)
         optimum = case.optimum()
         while not search.done:
             search.run(10_000)

@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 import rdsolve
-from rdsolve.solver import solve as solver
+from rdsolve.solver import tuning
 from rdsolve.solver.checkpoint import Checkpoint
 from rdsolve.solver.options import Options
 from rdsolve.solver.solve import run
@@ -116,8 +116,8 @@ def test_the_dolls_of_a_checkpoint_are_not_solved_again(engine, dolls, tmp_path,
     progress = Checkpoint(folder / f"{engine}.ckpt", problem._model).read()._replace(bound=None)
     Checkpoint(tmp_path / "whole", problem._model).write(progress)
     Checkpoint(tmp_path / "bare", problem._model).write(progress._replace(records=()))
-    monkeypatch.setattr(solver, "FIRST_SLICE", 20)
-    monkeypatch.setattr(solver, "LONGEST_SLICE", 20)
+    monkeypatch.setattr(tuning, "FIRST_SLICE", 20)
+    monkeypatch.setattr(tuning, "LONGEST_SLICE", 20)
     options = Options(threads=1, method=method, watch=lambda now: now.doll_progress[0] >= dolls)
     resumed, bare = (run(problem, options._replace(checkpoint=tmp_path / name)) for name in ("whole", "bare"))
     assert resumed.nodes < bare.nodes / 2

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from rdsolve import CheckpointError, Problem, solve
-from rdsolve.solver import checkpoint
+from rdsolve.solver import checkpoint, tuning
 from rdsolve.solver import solve as solver
 from tests.problems import Sample, banded, joined
 
@@ -46,7 +46,7 @@ def test_the_first_format_still_opens(tmp_path):
 
 @pytest.mark.parametrize("method", ["auto", "rds"])
 def test_resuming_again_and_again_reaches_the_optimum(tmp_path, monkeypatch, method):
-    monkeypatch.setattr(solver, "FIRST_SLICE", 1)
+    monkeypatch.setattr(tuning, "FIRST_SLICE", 1)
     for seed in range(40):
         sample, path = Sample(random.Random(seed), n=6, constraints=10, hard=0.02), tmp_path / str(seed)
         for slices in range(2):
@@ -72,10 +72,9 @@ def test_a_killed_process_loses_nothing_that_it_saved(tmp_path):
 import sys, time
 sys.path[:0] = {sys.path!r}
 from rdsolve import solve
-from rdsolve.solver import checkpoint
-from rdsolve.solver import solve as solver
+from rdsolve.solver import tuning
 from tests.solver.test_checkpoint import long_problem
-checkpoint.LEAST_PERIOD, checkpoint.WRITING_SHARE, solver.LONGEST_SLICE = 0, 1e9, 2000
+tuning.LEAST_PERIOD, tuning.WRITING_SHARE, tuning.LONGEST_SLICE = 0, 1e9, 2000
 report = lambda result: print(result.bound, flush=True) or time.sleep(0.01)
 solve(long_problem(), threads=1, checkpoint={str(path)!r}, callback=report)
 """

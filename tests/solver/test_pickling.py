@@ -6,6 +6,7 @@ import numpy as np
 
 import rdsolve
 from rdsolve.plan import subtree
+from rdsolve.plan.expand import expand
 from rdsolve.plan.lower import lower
 
 
@@ -28,7 +29,7 @@ def test_a_problem_and_a_result_arrive_aligned():
     assert not sent(np.arange(4)).flags.aligned
     result = rdsolve.solve(knapsack())
     problem, earlier = sent((knapsack(), result))
-    arrays = [*problem._model.tables.view(), *problem._model.globals[0][:2], earlier._indices]
+    arrays = [*problem._model.tables.view(), *problem._model.globals[0].fingerprint()[1], earlier._indices]
     arrays += [array for record in earlier._records for array in record.values()]
     assert all(array.flags.aligned for array in arrays)
     assert rdsolve.solve(problem, start=earlier).objective == result.objective
@@ -37,6 +38,8 @@ def test_a_problem_and_a_result_arrive_aligned():
 def test_a_job_is_searched_on_aligned_arrays(monkeypatch):
     seen, start = [], subtree.auto.start
     monkeypatch.setattr(subtree.auto, "start", lambda *given: seen.append(given[0]) or start(*given))
-    outcome = subtree.search_subtree(sent(subtree.Job(lower(knapsack()._model).network, {}, [], 10, 2**24)))
+    outcome = subtree.search_subtree(
+        sent(subtree.Job(lower(expand(knapsack()._model), None).network, {}, [], 10, 2**24))
+    )
     assert outcome.lower == outcome.upper
     assert all(array.flags.aligned for array in (seen[0].sizes, *seen[0].tables, *seen[0].capacities[0][:2]))

@@ -7,9 +7,10 @@ import pytest
 
 import rdsolve
 from rdsolve.engine.search import Search
-from rdsolve.plan import components, expand
-from rdsolve.plan.task import Task
-from rdsolve.solver.replan import start_greedily
+from rdsolve.plan import tuning
+from rdsolve.plan.plan import plan
+from rdsolve.plan.request import Request
+from rdsolve.solver.replan import suggest
 from tests.engine.networks import cost_of
 from tests.problems import Sample
 
@@ -23,7 +24,7 @@ def test_small_problems_of_every_kind(block):
 
 def test_long_forms_of_linear_constraints_and_clauses(monkeypatch):
     for name in ("FEW_TUPLES", "FEW_CELLS", "FEW_PAIR_CELLS"):
-        monkeypatch.setattr(expand, name, 1)
+        monkeypatch.setattr(tuning, name, 1)
     for seed in range(350):
         sample = Sample(random.Random(seed), 6, 3, 6, kinds=["dense", "linear", "different", "clause"])
         sample.assert_answers(rdsolve.solve(sample.problem))
@@ -31,8 +32,8 @@ def test_long_forms_of_linear_constraints_and_clauses(monkeypatch):
 
 @pytest.mark.parametrize(("bits", "batch"), [(-1, 1), (3, 2)])
 def test_components_searched_apart(monkeypatch, bits, batch):
-    monkeypatch.setattr(components, "SMALL_BITS", bits)
-    monkeypatch.setattr(components, "BATCH_VARIABLES", batch)
+    monkeypatch.setattr(tuning, "SMALL_BITS", bits)
+    monkeypatch.setattr(tuning, "BATCH_VARIABLES", batch)
     for seed in range(200):
         sample = Sample(random.Random(seed), n=7, constraints=5)
         sample.assert_answers(rdsolve.solve(sample.problem))
@@ -82,7 +83,7 @@ def test_costs_near_the_limit_are_exact_or_refused(method):
 
 @pytest.mark.parametrize("bits", [-1, 32])
 def test_replanning_after_each_kind_of_change(monkeypatch, bits):
-    monkeypatch.setattr(components, "SMALL_BITS", bits)
+    monkeypatch.setattr(tuning, "SMALL_BITS", bits)
     for seed in range(100):
         sample = Sample(random.Random(seed), hard=0.03)
         result = rdsolve.solve(sample.problem)
@@ -101,13 +102,16 @@ def test_any_starting_assignment_leads_to_the_optimum():
 
 
 def test_a_suggested_solution_is_worth_to_the_search_what_it_is_to_the_checker(monkeypatch):
-    monkeypatch.setattr(expand, "FEW_TUPLES", 1)
+    monkeypatch.setattr(tuning, "FEW_TUPLES", 1)
     for seed in range(200):
         sample = Sample(random.Random(seed), kinds=["sparse", "different", "clause"], hard=0)
-        task = Task(sample.problem._model, lambda network: Search(network.top))
-        start_greedily(task)
-        if task.search.best is not None:
-            assert cost_of(task.network, task.search.best) == task.search.upper
+        model, networks = sample.problem._model, []
+        made = plan(
+            model, Request(), lambda network, seen=networks: seen.append(network) or Search(network.top), 0
+        )
+        suggest(made, model, made.guess(len(model.names)))
+        if made.search.best is not None:
+            assert cost_of(networks[0], made.search.best) == made.search.upper
 
 
 def test_copies_are_equal_until_changed():

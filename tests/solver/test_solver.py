@@ -3,7 +3,6 @@ import pickle
 import signal
 import subprocess
 import sys
-import weakref
 
 import numpy as np
 import pytest
@@ -12,6 +11,7 @@ import rdsolve
 from rdsolve import ModelError, Problem, solve
 from rdsolve.engine.race import Race, Rival
 from rdsolve.engine.search import Search
+from rdsolve.instances import demo
 from rdsolve.plan import auto
 from rdsolve.plan.describe import describe
 from tests.problems import banded, endless, joined
@@ -125,6 +125,7 @@ def test_an_error_in_the_callback_reaches_the_caller():
         solve(endless(), callback=lambda _: 1 / 0)
 
 
+@pytest.mark.threads
 def test_one_thread_is_deterministic_and_more_find_the_same_optimum():
     problem = joined(*[banded(seed, n=16) for seed in range(3)])
     first, second = solve(problem, threads=1), solve(problem, threads=1)
@@ -168,17 +169,33 @@ def test_a_starting_solution_is_kept_repaired_or_refused():
         solve(problem, start={"x0": 99})
 
 
-def test_a_result_outlives_changes_and_holds_no_search(monkeypatch):
-    searches, start = [], auto.start
-    monkeypatch.setattr(auto, "start", lambda *a, **k: searches.append(start(*a, **k)) or searches[-1])
+def test_a_result_outlives_changes():
     problem = banded(0, n=14)
     result = solve(problem)
     problem.remove("x0")
-    alive = weakref.ref(searches.pop())
-    gc.collect()
-    assert alive() is None
     assert result.problem == banded(0, n=14)
     assert len(result.assignment) == 14
+
+
+@pytest.mark.parametrize("method", ["auto", "rds"])
+@pytest.mark.parametrize("kind", ["day", "band", "wide", "components"])
+def test_no_cache_waits_for_the_garbage_collector(kind, method):
+    problem = {
+        "day": lambda: demo.satellite_day(demo.draw_requests(600, 0)),
+        "band": lambda: banded(1, n=40, tightness=0.8, connectivity=0.45, bandwidth=14),
+        "wide": endless,
+        "components": lambda: joined(endless(), banded(1)),
+    }[kind]()
+    gc.collect()
+    gc.set_debug(gc.DEBUG_SAVEALL)
+    try:
+        solve(problem, method=method, time_limit=0.05)
+        gc.collect()
+        in_cycles = {repr(type(item)) for item in gc.garbage}
+    finally:
+        gc.set_debug(0)
+        gc.garbage.clear()
+    assert [kind for kind in in_cycles if "rdsolve." in kind] == []
 
 
 def test_summaries():
@@ -197,7 +214,7 @@ def test_the_structure_of_a_shuffled_chain():
         problem.add_variable(name, 2)
     for name in range(4):
         problem.add_table([name, name + 1], [[1, 2], [3, 1]])
-    structure = describe(problem._model)
+    structure = describe(problem._model, 2**30)
     assert (structure.components, sorted(structure.order)) == (2, list(range(6)))
     assert structure.largest[0][:5] == (5, 4, 3, 1, 1)
 

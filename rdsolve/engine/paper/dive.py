@@ -6,12 +6,11 @@ import numpy as np
 
 from rdsolve.core.arrays import Int32s
 from rdsolve.engine.network import Network
+from rdsolve.engine.paper import tuning
 from rdsolve.engine.paper.costs import Algebra
-from rdsolve.engine.paper.kernel import Kernel
-from rdsolve.engine.paper.layout import Layout
+from rdsolve.engine.paper.kernel import Kernel, Layout
 
 NO_PREFERENCE = -1
-NODES_PER_VARIABLE = 8
 
 
 class Dive:
@@ -39,7 +38,7 @@ class Dive:
     def begin(self, preferred: Int32s) -> None:
         """Start again. Each variable first tries its `preferred` value, if it has one."""
         self._kernel.dive(preferred[self._order])
-        self._patience = self._kernel.counts[0] + NODES_PER_VARIABLE * len(preferred) + 100
+        self._patience = self._kernel.counts[0] + tuning.DIVE_NODES[0] + tuning.DIVE_NODES[1] * len(preferred)
 
     @property
     def finished(self) -> bool:

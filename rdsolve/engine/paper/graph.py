@@ -7,9 +7,9 @@ import numpy as np
 from rdsolve.core.arrays import Int32s, Int64s
 from rdsolve.engine.graph import order
 from rdsolve.engine.network import Network
+from rdsolve.engine.paper import tuning
 
 NEIGHBOURS_IN_SCOPE = 6  # on either side: a long scope is not made a clique
-FEW_VARIABLES = 5000
 
 
 def graph_of(network: Network) -> tuple[Int64s, Int32s]:
@@ -30,4 +30,4 @@ def graph_of(network: Network) -> tuple[Int64s, Int32s]:
 
 
 def narrow_order(network: Network) -> Int32s:
-    return order.narrow(*graph_of(network), effort=3 if len(network.sizes) <= FEW_VARIABLES else 0)[0]
+    return order.narrow(*graph_of(network), effort=3 if len(network.sizes) <= tuning.MOST_IMPROVED else 0)[0]

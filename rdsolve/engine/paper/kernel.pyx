@@ -5,17 +5,19 @@ from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy
 
 from rdsolve.core.memory cimport Arena, int32s_of, int64_array, int64s_of
-from rdsolve.engine.paper.algebra cimport SPARE_COSTS, Max, Sum, Words, copy, reset
-from rdsolve.engine.paper.dfbb cimport end_search
-from rdsolve.engine.paper.dolls cimport ADOPT, PREPARE, RESUME, RUN, TOTAL, Dolls, Task, perform
-from rdsolve.engine.paper.layout cimport Layout
-from rdsolve.engine.paper.state cimport SINGLETON, SMALLEST_DOMAIN, STATIC, UNASSIGNED, Part, State
+from rdsolve.engine.debug cimport DEBUG
 
 import numpy as np
 
-cdef enum:
-    STEPS_PER_MICROSECOND = 600
-    LEAST_PREPARATION = 1000000  # steps
+from rdsolve.engine.paper import tuning
+
+include "algebra.pxi"
+include "wiring.pxi"
+include "layout.pxi"
+include "state.pxi"
+include "forward.pxi"
+include "dfbb.pxi"
+include "dolls.pxi"
 
 
 cdef class Kernel:
@@ -50,7 +52,7 @@ cdef class Kernel:
         d.s.bounding = bounding
         d.s.selection = {None: STATIC, "domain": SMALLEST_DOMAIN, "weight": SINGLETON}[order]
         d.s.unary_in_rows = bounding == 2 or (bounding == 3 and idempotent)
-        d.nested, d.seeded = nested, seeded
+        d.nested, d.seeded, d.turn_steps = nested, seeded, tuning.PART_TURN
         self.allocate(w)
         memcpy(d.promised, int64s_of(lb_init), w * sizeof(int64_t))
         self.reopen()
@@ -93,7 +95,7 @@ cdef class Kernel:
         for k, limit in enumerate(self.layout.limits):
             s.room[k] = limit
         d.waiting = arena.int32s(parts)
-        cdef int64_t* costs = arena.int64s(4 * w * parts)
+        cdef int64_t* costs = arena.int64s(5 * w * parts)
         cdef int64_t* rds = int64s_of(self.rds)
         # Not the arena's: the collector may free that before the trails.
         d.parts = <Part*>calloc(parts, sizeof(Part))
@@ -105,7 +107,8 @@ cdef class Kernel:
             part.begin, part.end, part.rds = part_start[k], part_start[k + 1], rds + k * w
             part.lb_init, part.ub, part.ceiling, part.root = costs, costs + w, costs + 2 * w, costs + 3 * w
             part.row_words = s.row_start[part.end] - s.row_start[part.begin] + part.end - part.begin
-            costs += 4 * w
+            part.witness_cost = costs + 4 * w
+            costs += 5 * w
         return 0
 
     cdef int reopen(self) except -1:
@@ -138,9 +141,9 @@ cdef class Kernel:
 
     def run(self, int64_t work):
         """Search for about `work` microseconds. A small layout is prepared at the first call, even of 0."""
-        cdef int64_t steps = min(work, <int64_t>1 << 40) * STEPS_PER_MICROSECOND
+        cdef int64_t steps = min(work, <int64_t>1 << 40) * <int64_t>tuning.KERNEL_STEPS_PER_MICROSECOND
         if self.d.prepared < self.d.s.wiring.n:
-            self.d.until = self.d.s.steps + max(steps, <int64_t>LEAST_PREPARATION)
+            self.d.until = self.d.s.steps + max(steps, <int64_t>tuning.LEAST_PREPARATION)
             self.do(PREPARE)
             if self.d.prepared < self.d.s.wiring.n:
                 return
@@ -170,6 +173,12 @@ cdef class Kernel:
         self.d.offered = int32s_of(values)
         self.do(ADOPT)
         return int64_array(self.d.sums + 2 * self.words.width, self.words.width)
+
+    def watch(self, witness):
+        """In a debug build, fail at the first step that cuts this feasible assignment off."""
+        if DEBUG:
+            self.d.s.witness = self.arena.int32s(len(witness))
+            memcpy(self.d.s.witness, int32s_of(witness), len(witness) * sizeof(int32_t))
 
     def dive(self, preferred):
         """Start again, to find one solution only. Each variable first tries its `preferred` value, if any."""

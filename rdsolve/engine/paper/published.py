@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import weakref
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -10,22 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rdsolve.core.arrays import Int32s
-from rdsolve.engine import tuning
 from rdsolve.engine.network import Network
+from rdsolve.engine.paper import tuning
 from rdsolve.engine.paper.costs import SUM, Algebra
 from rdsolve.engine.paper.dive import Dive, by_variable
-from rdsolve.engine.paper.kernel import Kernel
-from rdsolve.engine.paper.layout import Layout
+from rdsolve.engine.paper.kernel import Kernel, Layout
 from rdsolve.engine.paper.records import content_of, holds_for
+from rdsolve.engine.portfolio import Portfolio, Task
 from rdsolve.engine.search import Doll, Record, Search
-
-FIRST_DIVE = 200  # microseconds of search before it
-DIVE_SHARE = 32  # once there is a solution, the search gets this many times the work of the dives
-
-
-def is_large(network: Network) -> bool:
-    """Whether each step of setting up a search should have a slice to itself."""
-    return len(network.sizes) + network.tables.size > tuning.LARGE_NETWORK
 
 
 class Algorithm(NamedTuple):
@@ -59,21 +52,20 @@ class Published(Search):
     def __init__(
         self, network: Network, algorithm: Algorithm, algebra: Algebra = SUM, anytime: bool = True
     ) -> None:
-        self.limit = algebra.top_of(network.top)
+        top = algebra.top_of(network.top)
         if algorithm.ub_init is not None:
-            self.limit = max(0, min(self.limit, algorithm.ub_init))
+            top = max(0, min(top, algorithm.ub_init))
         if any(capacity.limit < 0 for capacity in network.capacities):
-            self.limit = 0
-        super().__init__(self.limit)
-        self.name = algorithm.method
-        self.terminal_nodes = 0
+            top = 0
+        super().__init__(top, network.witness_cost() if algebra is SUM else None)
+        self.name, self.terminal_nodes, self.assumes = algorithm.method, 0, algorithm.lb_init is not None
         self._empty = len(network.sizes) == 0
         self._network = _with_one_variable(network) if self._empty else network
-        self._algorithm, self._algebra, self._anytime = algorithm, algebra, anytime
+        self._algorithm, self._algebra = algorithm, algebra
         self._nested = algorithm.method == "rds" or algorithm.bounding == 3
         self._solutions = 0
         self._finished = False
-        self._credit = -FIRST_DIVE
+        self._portfolio = Portfolio([_Proving(self), _Diving(self)] if anytime else [_Proving(self)])
         self._diving = False
         self._offered: Int32s | None = None
         self._dived_from: Int32s = np.zeros(0, np.int32)
@@ -89,7 +81,7 @@ class Published(Search):
     @cached_property
     def _kernel(self) -> Kernel:
         method, bounding, order, lb_init, _ = self._algorithm
-        return Kernel(
+        kernel = Kernel(
             self.layout,
             self._network.top,
             *self._algebra,
@@ -97,9 +89,12 @@ class Published(Search):
             order=str(order) if self.layout.dynamic else None,
             nested=self._nested,
             seeded=method == "rds",
-            lb_init=self._algebra.words(lb_init if lb_init and 0 < lb_init < self.limit else 0),
-            ub_init=self._algebra.words(self.limit),
+            lb_init=self._algebra.words(lb_init if lb_init and 0 < lb_init < self.top else 0),
+            ub_init=self._algebra.words(self.top),
         )
+        if self._network.witness is not None and not (self._empty or self.assumes):
+            kernel.watch(self._network.witness[self.layout.order])
+        return kernel
 
     @property
     def done(self) -> bool:
@@ -108,18 +103,19 @@ class Published(Search):
     def run(self, work: int, threads: int = 1) -> None:
         if self._builds("layout") or self._builds("_kernel"):
             return
+        self._portfolio.run(work, stop=lambda: self._finished)
+
+    def _prove(self, work: int) -> None:
         kernel = self._kernel
         if self._offered is not None:
             kernel.adopt(np.zeros(1, np.int32) if self._empty else self._offered[self.layout.order])
             self._offered = None
         kernel.run(work)
         self._read(kernel)
-        if self._anytime and not self._finished:
-            self._dive(work)
 
     def _builds(self, part: str) -> bool:
         """Make a part that is not there yet, and say whether that is enough for one slice."""
-        return part not in self.__dict__ and getattr(self, part) is not None and is_large(self._network)
+        return part not in self.__dict__ and getattr(self, part) is not None and self._network.is_large
 
     def _read(self, kernel: Kernel) -> None:
         self.nodes, self.terminal_nodes, solutions = kernel.counts
@@ -127,25 +123,23 @@ class Published(Search):
         if solutions != self._solutions and upper < self.upper:
             self._keep(by_variable(kernel.best, self.layout.order), upper)
         self._solutions = solutions
-        self.lower = max(self.lower, min(lower, self.upper))
-        self._finished = kernel.finished or (self.best is None and self.lower >= self.limit)
+        self.prove(lower)
+        self._finished = kernel.finished or (self.best is None and self.lower >= self.top)
 
     def _keep(self, assignment: Int32s, cost: int) -> None:
-        if cost < self.upper:
-            self.best, self.upper = assignment[:0] if self._empty else assignment, cost
+        self.keep(assignment[:0] if self._empty else assignment, cost)
 
     @cached_property
     def _outwards(self) -> Dive:
-        return Dive(self._network, self._algebra, self.limit, self.layout.order[::-1].copy())
+        return Dive(self._network, self._algebra, self.top, self.layout.order[::-1].copy())
 
     @cached_property
     def _fail_first(self) -> Dive:
-        return Dive(self._network, self._algebra, self.limit, None)
+        return Dive(self._network, self._algebra, self.top, None)
 
     def _dive(self, work: int) -> None:
         """Extend the solved dolls' optimum outwards; failing that, look for any solution at all."""
-        self._credit += work if self.best is None else work // DIVE_SHARE
-        if self._credit <= 0 or self._builds("_outwards"):
+        if self._builds("_outwards"):
             return
         kernel = self._kernel
         if not self._diving:
@@ -160,12 +154,11 @@ class Published(Search):
             self._diving = not (self._outwards.finished or self._outwards.stuck)
         if found is None and self.best is None and self._outwards.stuck and not self._builds("_fail_first"):
             found = self._fail_first.run(work)
-        self._credit = min(0, self._credit - work) if self.best is not None else 0
         if found is not None:
             self._keep(*found)
 
     def offer(self, assignment: Int32s, cost: int) -> None:
-        if cost < self.upper and not self._finished:
+        if cost < self.upper:
             self._offered = np.asarray(assignment, np.int32)
             self._keep(assignment, cost)
 
@@ -232,6 +225,24 @@ class Published(Search):
         if "_kernel" not in self.__dict__:
             return 0, len(self._network.sizes)
         return int((self.layout.part_start[1:] - self._kernel.solved()).sum()), len(self._network.sizes)
+
+
+class _Proving(Task):
+    def __init__(self, search: Published) -> None:
+        self.search: Published = weakref.proxy(search)
+
+    def run(self, work: int, threads: int) -> int:
+        self.search._prove(work)
+        return work
+
+
+class _Diving(_Proving):
+    def share(self) -> float:
+        return 1 if self.search.best is None else tuning.DIVE_SHARE
+
+    def run(self, work: int, threads: int) -> int:
+        self.search._dive(work)
+        return work
 
 
 _PROVEN = ("doll_solved", "doll_assignment", "doll_optima", "doll_nodes")

@@ -13,21 +13,28 @@ lexicographic  positional weights, or a race in `levels`   positional weights, i
 
 from __future__ import annotations
 
+from rdsolve.engine.network import Network
 from rdsolve.model import Model
+from rdsolve.plan.request import Request
 from rdsolve.plan.structures.indexed import Indexed
-from rdsolve.plan.structures.request import Request
 from rdsolve.plan.structures.staged import Automatic, Staged
 
-__all__ = ["Request", "start"]
+
+def start(model: Model, stated: Network, request: Request, auto: Automatic, memory: int) -> Staged:
+    """The search of a `stated` model. `auto` gives the automatic search of an additive network."""
+    search = _by_structure(model, stated, request, auto, memory)
+    if stated.witness is not None:
+        search.witness_cost = search.code_of(stated.witness)
+    search.assumes = request.lb_init is not None
+    return search
 
 
-def start(model: Model, request: Request, auto: Automatic, memory: int) -> Staged:
-    """The search of a model. `auto` gives the automatic search of an additive network."""
+def _by_structure(model: Model, stated: Network, request: Request, auto: Automatic, memory: int) -> Staged:
     if model.valuation == "additive":
         from rdsolve.plan.structures.sums import Sums
 
-        return Sums(model, request)
-    indexed = Indexed(model, request)
+        return Sums(model, stated, request)
+    indexed = Indexed(model, stated, request)
     if model.valuation == "probabilistic":
         from rdsolve.plan.structures.logarithms import Logarithms
 

@@ -17,11 +17,9 @@ from numpy.typing import NDArray
 from rdsolve.engine.network import Network
 from rdsolve.engine.search import Search
 from rdsolve.model.tables import DENSE
+from rdsolve.plan import tuning
 
-MOST_CELLS = 2**20  # of one bucket, so that one step stays short
 MOST_AXES = 20
-CELLS_PER_MICROSECOND = 15
-STEP = 10  # microseconds, besides the cells
 
 Factor = tuple[list[int], NDArray[Any]]
 """Variables in order of elimination, and an axis of costs for each."""
@@ -46,7 +44,7 @@ class Elimination(Search):
 
     def run(self, work: int, threads: int = 1) -> None:
         for cells in self._steps:
-            work -= STEP + cells // CELLS_PER_MICROSECOND
+            work -= tuning.BUCKET_STEP + cells // tuning.BUCKET_CELLS_PER_MICROSECOND
             if work <= 0:
                 return
         self._finished = True
@@ -86,8 +84,8 @@ class Elimination(Search):
         for (variable, *others), choice in reversed(decisions):
             values[variable] = int(choice[tuple(values[other] for other in others)])
             yield 0
-        self.offer(np.array(values, np.int32), optimum)
-        self.lower = self.upper
+        self.keep(np.array(values, np.int32), optimum)
+        self.prove(optimum)
 
     def _order(self, scopes: list[list[int]]) -> Generator[int, None, list[int] | None]:
         """Smallest bucket first, or None if a bucket or the memory for them all is too large."""
@@ -101,7 +99,11 @@ class Elimination(Search):
 
         def cells_of(variable: int) -> int:
             around = neighbours[variable]
-            return math.prod(self._sizes[v] for v in around) if len(around) <= MOST_AXES else MOST_CELLS + 1
+            return (
+                math.prod(self._sizes[v] for v in around)
+                if len(around) <= MOST_AXES
+                else tuning.MOST_BUCKET_CELLS + 1
+            )
 
         queue: list[tuple[int, int]] = []
         for variable in range(len(self._sizes)):
@@ -120,7 +122,10 @@ class Elimination(Search):
             around, neighbours[variable] = neighbours[variable] - {variable}, set()
             messages[variable] = cells // self._sizes[variable]
             decided, live = decided + messages[variable], live + messages[variable]
-            if cells > MOST_CELLS or 4 * decided + (live + 2 * cells) * cell_bytes > self._memory:
+            if (
+                cells > tuning.MOST_BUCKET_CELLS
+                or 4 * decided + (live + 2 * cells) * cell_bytes > self._memory
+            ):
                 return None
             live -= sum(messages.pop(sender, 0) for sender in awaited[variable])
             order.append(variable)

@@ -2,19 +2,15 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
-from rdsolve.core.arrays import Int32s
 from rdsolve.core.errors import ModelError
 from rdsolve.engine.network import Network
-from rdsolve.engine.paper.layout import cells_at
 from rdsolve.model import Model
 from rdsolve.model.tables import TOP
-from rdsolve.plan.expand import expand
-from rdsolve.plan.structures.request import Request
+from rdsolve.plan.request import Request
 
 
 class Indexed:
@@ -23,20 +19,20 @@ class Indexed:
     The initial bounds are such indices too, or None. `algorithm` is None for the automatic method.
     """
 
-    def __init__(self, model: Model, request: Request) -> None:
+    def __init__(self, model: Model, stated: Network, request: Request) -> None:
         self.palette = model.palette.copy()
         bounds = [self._encode(request.lb_init, "lb_init"), self._encode(request.ub_init, "ub_init")]
         self.forbidden = len(self.palette)
         self.lb_init, self.ub_init = [
             None if bound is None else min(bound, self.forbidden) for bound in bounds
         ]
-        sizes, tables, capacities = expand(model)
+        tables = stated.tables
         costs, default = np.minimum(tables.costs, self.forbidden), np.minimum(tables.default, self.forbidden)
-        self.network = Network(
-            sizes, tables._replace(costs=costs, default=default), capacities, self.forbidden
+        self.network = stated._replace(
+            tables=tables._replace(costs=costs, default=default), top=self.forbidden
         )
         automatic = request.method == "auto"
-        self.algorithm = None if automatic else request.algorithm(len(model.names), len(sizes))
+        self.algorithm = None if automatic else request.algorithm(len(model.names), len(stated.sizes))
 
     def _encode(self, valuation: object, name: str) -> int | None:
         try:
@@ -51,8 +47,3 @@ class Indexed:
         return self.network._replace(
             tables=tables._replace(costs=costs[tables.costs], default=costs[tables.default]), top=top
         )
-
-    def paid(self, assignment: Int32s) -> Counter[int]:
-        """How many times a feasible assignment pays each valuation."""
-        cells = cells_at(self.network, assignment)
-        return Counter(cells[cells != 0].tolist())

@@ -7,6 +7,7 @@ elimination, for narrow problems, and against the additive engines on the highes
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from rdsolve.engine.paper.published import Published
 from rdsolve.engine.race import Race, Rival
 from rdsolve.engine.search import Doll, Search
 from rdsolve.model.valuation import FORBIDDEN
+from rdsolve.plan import tuning
 from rdsolve.plan.structures.elimination import Elimination
 from rdsolve.plan.structures.indexed import Indexed
 from rdsolve.plan.structures.multisets import Multisets, digits
@@ -45,27 +47,27 @@ class Levels(Staged):
         self.weights = [
             weight << WORD_BITS * (self._width - 1 - k) for k, word in enumerate(words) for weight in word
         ]
-        self.top = self._span << WORD_BITS * (self._width - 1)
-        self._codes = [*multisets.weigh(self.weights), self.top]
+        self.forbidden = self._span << WORD_BITS * (self._width - 1)
+        self._codes = [*multisets.weigh(self.weights), self.forbidden]
         super().__init__(
-            indexed.network, self.top if indexed.ub_init is None else self._codes[indexed.ub_init]
+            indexed.network, self.forbidden if indexed.ub_init is None else self._codes[indexed.ub_init]
         )
 
     def value(self, code: int) -> Any:
-        if code >= self.top:
+        if code >= self.forbidden:
             return FORBIDDEN
         counts = digits(code, self.weights, self.multisets.radices)
         return tuple(
             p for p, count in zip(self.multisets.priorities, counts, strict=True) for _ in range(count)
         )
 
-    def code_of(self, assignment: Int32s) -> int:
-        return sum(self._codes[index] * times for index, times in self.indexed.paid(assignment).items())
+    def code_of_paid(self, paid: Counter[int]) -> int:
+        return sum(self._codes[index] * times for index, times in paid.items())
 
     def begin(self) -> Search:
         indexed, algorithm = self.indexed, self.indexed.algorithm
         if self._width == 1:
-            network, algebra = indexed.weighed(self._codes[:-1], self.top), SUM
+            network, algebra = indexed.weighed(self._codes[:-1], self.forbidden), SUM
         else:
             shape = Algebra(palette=np.zeros((0, self._width), np.int64))
             algebra = Algebra(palette=np.array([shape.words(code) for code in self._codes]))
@@ -77,10 +79,11 @@ class Levels(Staged):
             return Published(network, algorithm._replace(lb_init=lb_init, ub_init=ub_init), algebra)
         if self._width == 1:
             return self.auto(network)
-        # Elimination either withdraws at once or is sure to finish.
-        elimination = Rival("elimination", lambda: Elimination(network, self._codes, self._memory), 5)
+        elimination = Rival(
+            "elimination", lambda: Elimination(network, self._codes, self._memory), tuning.ELIMINATION_SHARE
+        )
         highest = Rival("highest levels", lambda: HighestLevels(self))
-        return Race(self.top, [*rds_and_bb(network, algebra), elimination, highest])
+        return Race(self.forbidden, [*rds_and_bb(network, algebra), elimination, highest])
 
 
 class HighestLevels(Staged):
@@ -91,12 +94,12 @@ class HighestLevels(Staged):
     """
 
     def __init__(self, levels: Levels) -> None:
-        super().__init__(levels.network, levels.top)
+        super().__init__(levels.network, levels.forbidden)
         self._levels = levels
         self._first = 0
 
-    def code_of(self, assignment: Int32s) -> int:
-        return self._levels.code_of(assignment)
+    def code_of_paid(self, paid: Counter[int]) -> int:
+        return self._levels.code_of_paid(paid)
 
     def begin(self) -> Search:
         multisets = self._levels.multisets
@@ -107,7 +110,7 @@ class HighestLevels(Staged):
         return self._levels.auto(self._levels.indexed.weighed(self._costs, self._span))
 
     def stage_cost(self, assignment: Int32s, code: int) -> int:
-        paid = self._levels.indexed.paid(assignment)
+        paid = self.paid(assignment)
         return sum(self._costs[index] * times for index, times in paid.items())
 
     def _counts(self, cost: int) -> list[int]:
@@ -115,7 +118,7 @@ class HighestLevels(Staged):
 
     def stage_code(self, cost: int) -> int:
         if cost >= self._span:
-            return self._levels.top
+            return self._levels.forbidden
         weights = self._levels.weights[self._first :]
         return sum(count * weight for count, weight in zip(self._counts(cost), weights, strict=False))
 

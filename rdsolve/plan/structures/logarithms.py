@@ -8,6 +8,7 @@ search is repeated in a unit that fits the optimum, so the precision is relative
 from __future__ import annotations
 
 import math
+from collections import Counter
 from fractions import Fraction
 from typing import Any
 
@@ -17,7 +18,7 @@ from rdsolve.core.arrays import Int32s
 from rdsolve.engine.paper.published import Published
 from rdsolve.engine.search import Doll, Search
 from rdsolve.model.valuation import FORBIDDEN
-from rdsolve.plan.structures.contents import extremes
+from rdsolve.plan.passes import extremes
 from rdsolve.plan.structures.indexed import Indexed
 from rdsolve.plan.structures.staged import Automatic, Staged
 
@@ -61,10 +62,10 @@ class Logarithms(Staged):
         super().__init__(indexed.network, self._top)
         if len(logs) > 2:
             error = (tables + 1) / 2**PRECISION_BITS
-            self.notes.append(
+            self.notes = [
                 f"probabilities are compared in fixed point: no assignment beats an optimal one by more than "
                 f"{error:.1e} of its -log(1 - p); the objective itself is exact"
-            )
+            ]
 
     def _worst(self) -> int:
         """The code of paying each table's highest probability that is not 1."""
@@ -78,8 +79,8 @@ class Logarithms(Staged):
             return FORBIDDEN
         return max(0.0, -math.expm1(-code / self._scale) * (1 - 2.0**-FLOAT_BITS))
 
-    def code_of(self, assignment: Int32s) -> int:
-        return sum(self._weights[index] * times for index, times in self._indexed.paid(assignment).items())
+    def code_of_paid(self, paid: Counter[int]) -> int:
+        return sum(self._weights[index] * times for index, times in paid.items())
 
     def _fit_unit(self, most: int) -> None:
         useful = [weight for weight in self._weights if weight <= most]
@@ -110,16 +111,14 @@ class Logarithms(Staged):
         return Published(network, algorithm)
 
     def stage_cost(self, assignment: Int32s, code: int) -> int:
-        return sum(self._costs[index] * times for index, times in self._indexed.paid(assignment).items())
+        return sum(self._costs[index] * times for index, times in self.paid(assignment).items())
 
     def stage_code(self, cost: int) -> int:
         return cost * self._unit
 
     def is_settled(self) -> bool:
-        if self._is_too_coarse():
-            return False
-        self.lower = self.upper
-        return True
+        """What rounding leaves between the bounds is within the stated precision."""
+        return not self._is_too_coarse()
 
     def dolls(self) -> list[Doll]:
         """Their optima have the 12 digits that survive the rounding."""

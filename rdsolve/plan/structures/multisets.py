@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from rdsolve.core.arrays import starts_of
-from rdsolve.plan.structures.contents import most_per_level
+from rdsolve.plan.passes import most_per_level
 from rdsolve.plan.structures.indexed import Indexed
 
 WORD = 2**59

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import numpy as np
-
 from rdsolve.core.arrays import Int32s
 from rdsolve.engine.network import Network
-from rdsolve.engine.paper.published import is_large
 from rdsolve.engine.search import Doll, Record, Search
+from rdsolve.plan.passes import cells_at
 
 Automatic = Callable[[Network], Search]
 
@@ -23,10 +22,6 @@ class Staged(Search):
 
     Attributes
     ----------
-    terminal_nodes : int or None
-        Counted by the paper's methods only.
-    notes : list of str
-        What the user should know of the answer.
     saturated : bool
         Whether some totals are forbidden only because they do not fit in 64 bits.
     """
@@ -36,8 +31,6 @@ class Staged(Search):
     def __init__(self, network: Network, top: int) -> None:
         super().__init__(top)
         self.network = network
-        self.terminal_nodes: int | None = None
-        self.notes: list[str] = []
         self.stage: Search | None = None
         self.between_stages = True
         self._finished = False
@@ -48,8 +41,16 @@ class Staged(Search):
         """A code as a stored total if the model is additive, or else as the user's valuation."""
         raise NotImplementedError
 
-    def code_of(self, assignment: Int32s) -> int:
+    def code_of_paid(self, paid: Counter[int]) -> int:
+        """The code of paying each of the model's stored costs so many times."""
         raise NotImplementedError
+
+    def paid(self, assignment: Int32s) -> Counter[int]:
+        cells = cells_at(self.network, assignment)
+        return Counter(cells[cells != 0].tolist())
+
+    def code_of(self, assignment: Int32s) -> int:
+        return self.code_of_paid(self.paid(assignment))
 
     def begin(self) -> Search | None:
         """The next stage, if there is one."""
@@ -74,30 +75,25 @@ class Staged(Search):
     def run(self, work: int, threads: int = 1) -> None:
         if self.between_stages:
             self._begin()
-            if is_large(self.network):
+            if self.network.is_large:
                 return
         stage = self.stage
         if self._finished or stage is None:
             return
         nodes = stage.nodes
         terminal = stage.terminal_nodes or 0
-        if not stage.done:
-            stage.run(work, threads)
+        stage.advance(work, threads)
         self.nodes += stage.nodes - nodes
         self.name = stage.name
         if stage.terminal_nodes is not None:
             self.terminal_nodes = (self.terminal_nodes or 0) + stage.terminal_nodes - terminal
         if stage.best is not None and stage.best is not self._seen:
             self._seen = stage.best
-            super().offer(stage.best, self.code_of(stage.best))
-        self.lower = max(self.lower, min(self.stage_code(min(stage.lower, stage.upper)), self.upper))
+            self.keep(stage.best, self.code_of(stage.best))
+        self.prove(self.stage_code(stage.lower))
         if stage.done:
-            self.end_stage()
+            self.between_stages = True
             self._finished = self.is_settled()
-
-    def end_stage(self) -> None:
-        self.close()
-        self.between_stages = True
 
     def _begin(self) -> None:
         stage = self.begin()
@@ -110,20 +106,8 @@ class Staged(Search):
                 stage.offer(self.best, self.stage_cost(self.best, self.upper))
 
     def offer(self, assignment: Int32s, cost: int) -> None:
-        if cost < self.upper:
-            super().offer(assignment, cost)
-            if self.stage is not None and not self.between_stages:
-                self.stage.offer(assignment, self.stage_cost(assignment, cost))
-
-    def suggest(self, values: Int32s) -> None:
-        """Take note of a feasible assignment of the model's own variables."""
-        sizes, tables, capacities = self.network[:3]
-        if len(values) < len(sizes):
-            from rdsolve.plan.repair import complete
-
-            unset = np.full(len(sizes) - len(values), -1, np.int32)
-            values = complete(sizes, tables, capacities, np.concatenate([values, unset]))
-        self.offer(values, self.code_of(values))
+        if self.keep(assignment, cost) and self.stage is not None and not self.between_stages:
+            self.stage.offer(assignment, self.stage_cost(assignment, cost))
 
     def save(self) -> list[Record]:
         return list(self._records) if self.stage is None else self.stage.save()
@@ -140,7 +124,3 @@ class Staged(Search):
 
     def doll_progress(self) -> tuple[int, int]:
         return (0, 0) if self.stage is None else self.stage.doll_progress()
-
-    def close(self) -> None:
-        if self.stage is not None and hasattr(self.stage, "close"):
-            self.stage.close()

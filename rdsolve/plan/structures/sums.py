@@ -3,31 +3,30 @@
 from __future__ import annotations
 
 import itertools
+from collections import Counter
 
 import numpy as np
 
 from rdsolve.core.arrays import Int32s
 from rdsolve.engine.network import Network
-from rdsolve.engine.paper.layout import cells_at
 from rdsolve.engine.paper.published import Published
 from rdsolve.engine.search import Doll
 from rdsolve.model import Model
 from rdsolve.model.tables import TOP
-from rdsolve.plan.expand import expand
 from rdsolve.plan.lower import lower
-from rdsolve.plan.structures.contents import extremes
-from rdsolve.plan.structures.request import Request
+from rdsolve.plan.passes import cells_at, extremes
+from rdsolve.plan.request import Request
 from rdsolve.plan.structures.staged import Staged
 
 
 class Sums(Staged):
-    def __init__(self, model: Model, request: Request) -> None:
-        network, self._offset, saturated = lower(model)
+    def __init__(self, model: Model, stated: Network, request: Request) -> None:
+        network, self._offset, saturated = lower(stated, model.cutoff)
         lb_init, ub_init = (None if bound is None else bound - self._offset for bound in request[-2:])
         algorithm = request.algorithm(len(model.names), len(network.sizes))
         self._published = Published(network, algorithm._replace(lb_init=lb_init, ub_init=ub_init))
-        self._model = model
-        super().__init__(network, self._published.limit)
+        self._stated = stated
+        super().__init__(network, self._published.top)
         self.saturated = saturated and (ub_init is None or ub_init > TOP)
 
     def value(self, code: int) -> int:
@@ -35,6 +34,9 @@ class Sums(Staged):
 
     def code_of(self, assignment: Int32s) -> int:
         return int(sum(cells_at(self.network, assignment).tolist()))
+
+    def code_of_paid(self, paid: Counter[int]) -> int:
+        return sum(cost * times for cost, times in paid.items()) - self._offset
 
     def begin(self) -> Published:
         return self._published
@@ -44,7 +46,7 @@ class Sums(Staged):
         dolls = self._published.dolls()
         if not dolls:
             return dolls
-        stated = Network(*expand(self._model), TOP)
+        stated = self._stated
         before, after = extremes(stated)[0], extremes(self.network)[0][: stated.tables.size]
         position = np.argsort(self._published.layout.order)
         taken = [0] * len(position)

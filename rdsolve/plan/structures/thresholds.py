@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,11 +15,9 @@ from rdsolve.engine.paper.published import Published
 from rdsolve.engine.paper.records import content_of, holds_for
 from rdsolve.engine.search import Doll, Record, Search
 from rdsolve.model.valuation import FORBIDDEN
+from rdsolve.plan import tuning
 from rdsolve.plan.structures.indexed import Indexed
 from rdsolve.plan.structures.staged import Automatic, Staged
-
-PATIENCE = 50_000  # microseconds
-PATIENCE_PER_TABLE = 10
 
 
 class Ranked(Staged):
@@ -37,8 +36,8 @@ class Ranked(Staged):
     def value(self, code: int) -> Any:
         return self.indexed.palette.values[self._ranked[code]] if code < len(self._ranked) else FORBIDDEN
 
-    def code_of(self, assignment: Int32s) -> int:
-        return max(map(self.rank_of, self.indexed.paid(assignment)), default=0)
+    def code_of_paid(self, paid: Counter[int]) -> int:
+        return max(map(self.rank_of, paid), default=0)
 
 
 class Maxima(Ranked):
@@ -74,13 +73,13 @@ class Thresholds(Ranked):
         self._patience -= work
         if self._patience <= 0 and not self.between_stages:
             self._slow.append(self._threshold)
-            self.end_stage()
+            self.between_stages = True
 
     def begin(self) -> Search | None:
         if self.lower >= self.upper:
             return None
         slow = [threshold for threshold in self._slow if self.lower <= threshold < self.upper]
-        self._patience = PATIENCE + PATIENCE_PER_TABLE * self.network.tables.size
+        self._patience = tuning.PATIENCE + tuning.PATIENCE_PER_TABLE * self.network.tables.size
         if self.best is not None and max(slow, default=self.lower - 1) < self.upper - 1:
             self._threshold = (max(slow, default=self.lower - 1) + self.upper) // 2
         elif slow and self.lower < min(slow):
@@ -114,4 +113,4 @@ class Thresholds(Ranked):
         super().restore([record for record in records if "threshold_lower" not in record])
         for record in records:
             if "threshold_lower" in record and holds_for(record, self._subject()):
-                self.lower = max(self.lower, int(record["threshold_lower"].max(initial=0)))
+                self.prove(int(record["threshold_lower"].max(initial=0)))

@@ -1,0 +1,81 @@
+"""One solve from the command line: the files that go with it, its progress, and its answer."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+from argparse import Namespace
+from typing import NamedTuple
+
+from rdsolve.cli import files, report
+from rdsolve.cli.arguments import UsageError
+from rdsolve.cli.terminal import plain, say, tell
+from rdsolve.core.errors import FormatError
+from rdsolve.model.problem import Problem
+from rdsolve.solver import progress
+from rdsolve.solver import solve as solver
+from rdsolve.solver.options import Options
+from rdsolve.solver.result import Result
+
+
+class Job(NamedTuple):
+    """One problem file, and the files that go with it."""
+
+    file: str
+    start: str | None = None
+    output: str | None = None
+    plot: str | None = None
+    checkpoint: str | None = None
+
+
+def require_writable(jobs: list[Job], arguments: Namespace, other: str | None) -> None:
+    used = {os.path.realpath(path) for path in [other, *[job.file for job in jobs]] if path}
+    for job in jobs:
+        if job.output == "-" and arguments.json:
+            raise UsageError("--json and --output - would both write to standard output")
+        if job.checkpoint == "-":
+            raise UsageError("--checkpoint needs a file")
+        for path in (job.output, job.plot, job.checkpoint):
+            files.require_writable(path, used)
+        if job.plot is not None:
+            files.require_drawable(job.plot)
+
+
+def watched(problem: Problem, options: Options, label: str, quiet: bool) -> Result:
+    if quiet:
+        return solver.run(problem, options)
+    with contextlib.closing(progress.watcher(os.path.basename(label), options.time_limit)) as watch:
+        return solver.run(problem, options._replace(watch=watch))
+
+
+def deliver(job: Job, result: Result, arguments: Namespace, many: bool) -> bool:
+    """Print and write an answer; if one fails, the other is tried. Returns whether stdout is still read."""
+    if not arguments.quiet:
+        files.tell_notes(result.notes, files.label_of(job.file) if many else None)
+    heard = True
+    try:
+        if arguments.json:
+            heard = say(report.json_answer(result, job.file if many else None))
+        elif job.output != "-":
+            title = report.heading(files.label_of(job.file), result._model)
+            heard = say(f"{title}\n{report.answer(result)}" + "\n" * many)
+    finally:
+        if job.output is not None:
+            _write_solution(result, job.output)
+    if job.plot is not None:
+        result._model.name = os.path.basename(files.label_of(job.file))
+        files.draw(result, job.plot)
+    return heard
+
+
+def _write_solution(result: Result, path: str) -> None:
+    from rdsolve.formats import write_solution
+
+    try:
+        write_solution(result, path)
+    except FormatError as error:
+        if result.assignment is not None:
+            raise
+        tell(f"rdsolve: {plain(error)}")  # having no solution is an answer, not a failure
+    if path == "-":
+        say("", end="")

@@ -1,0 +1,10 @@
+"""One extension module for the tokeniser and every reader, so that a reader's calls to it are inlined."""
+
+include "tokens.pxi"
+include "builder.pxi"
+include "cfn/reader.pxi"
+include "clique.pxi"
+include "maxsat.pxi"
+include "spot/reader.pxi"
+include "uai/reader.pxi"
+include "wcsp/reader.pxi"

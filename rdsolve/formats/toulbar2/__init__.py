@@ -1,0 +1,1 @@
+"""The cost functions that both of toulbar2's formats, .wcsp and CFN, have besides tables."""

@@ -1,0 +1,97 @@
+"""Constraints that are given tuple by tuple. They are many, so they go into the model's columns."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from rdsolve.core.errors import ModelError
+from rdsolve.model.statement import Statement
+from rdsolve.model.variables import items_of
+
+MOST_CALLS = 10**7
+
+
+def add(statement: Statement, costs: Any, default: Any) -> None:
+    """A valuation per tuple."""
+    if isinstance(costs, Mapping):
+        rows = [_row(statement, values) for values in costs]
+        if len(set(rows)) < len(rows):
+            raise ModelError(f"a tuple on {statement} is given two costs")
+        cells = dict(sorted(zip(rows, costs.values(), strict=True)))
+        stored = statement.encode([*cells.values(), 0 if default is None else default])
+        statement.add_sparse(list(cells), stored[:-1], int(stored[-1]))
+    elif default is not None:
+        raise ModelError("default is for costs given as a mapping; an array has a cost for every tuple")
+    else:
+        statement.add_dense(statement.encode(_cells(statement, costs)))
+
+
+def add_relation(statement: Statement, allowed: Any, forbidden: Any, predicate: Any, valuation: Any) -> None:
+    """One valuation for all the tuples that violate it."""
+    if (allowed is None) + (forbidden is None) + (predicate is None) != 2:
+        raise ModelError("give exactly one of allowed, forbidden and predicate")
+    if predicate is not None:
+        if not callable(predicate):
+            raise ModelError(f"predicate must be a function, not {predicate!r}")
+        holds = list(map(bool, _evaluated(statement, predicate)))
+        statement.add_dense(np.where(holds, np.int64(0), np.int64(statement.penalty(valuation))))
+        return
+    tuples = items_of(forbidden if allowed is None else allowed, "the tuples")
+    # Sorted, because a set's order changes from run to run and a checkpoint must know its problem again.
+    rows = sorted({_row(statement, values) for values in tuples})
+    cost = statement.penalty(valuation)
+    listed, default = (cost, 0) if allowed is None else (0, cost)
+    statement.add_sparse(rows, [listed] * len(rows), default)
+
+
+def _row(statement: Statement, values: Any) -> tuple[int, ...]:
+    """The value indices of a tuple. On one variable, a bare value will do."""
+    scope, index = statement.scope, statement.index
+    if len(scope) == 1:
+        position = index.find_value(scope[0], values)
+        if position is not None:
+            return (position,)
+        if not isinstance(values, tuple | list):
+            values = (values,)
+    if not isinstance(values, tuple | list) or len(values) != len(scope):
+        raise ModelError(f"expected a tuple of {len(scope)} values for {statement}, not {values!r}")
+    return tuple(map(index.value, scope, values))
+
+
+def _cells(statement: Statement, costs: Any) -> Any:
+    """The cells of a dense table, flat, and with the types that the user gave them."""
+    shape = tuple(map(len, statement.domains()))
+    if callable(costs):
+        return _evaluated(statement, costs)
+    if hasattr(costs, "__array__"):
+        costs = np.asarray(costs)
+        if costs.shape == shape:
+            return costs.ravel()
+        raise ModelError(f"the costs on {statement} must have the shape {shape}, not {costs.shape}")
+    cells = [costs]
+    for variable, size in zip(statement.scope, shape, strict=True):
+        for row in cells:
+            is_row = isinstance(row, list | tuple | range) or (isinstance(row, np.ndarray) and row.ndim > 0)
+            if not is_row or len(row) != size:
+                raise ModelError(
+                    f"the costs on {statement} must have the shape {shape}: expected {size} items for "
+                    f"{statement.model.names[variable]!r}, found {len(row) if is_row else repr(row)}"
+                )
+        cells = list(itertools.chain.from_iterable(cells))
+    return cells
+
+
+def _evaluated(statement: Statement, function: Callable[..., Any]) -> list[Any]:
+    """A function's result on each tuple of values, in the order of a dense table."""
+    domains = statement.domains()
+    if math.prod(map(len, domains)) > MOST_CALLS:
+        raise ModelError(
+            f"a function on {len(domains)} variables would be called on more than {MOST_CALLS:,} tuples; "
+            "list the tuples that matter, or use add_linear, add_all_different or add_clause"
+        )
+    return list(itertools.starmap(function, itertools.product(*domains)))

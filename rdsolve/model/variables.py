@@ -1,0 +1,149 @@
+"""Variables and values as the user names them, and their numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
+from dataclasses import dataclass, field
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from rdsolve.core.errors import ModelError
+from rdsolve.model.model import Model
+
+MOST_VALUES = 10**7
+SHORT_DOMAIN = 8  # searching so few values beats building a dict
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A variable of a problem. Wherever one is expected, its name will do as well."""
+
+    name: Hashable
+    values: Sequence[Hashable] = field(hash=False)
+
+
+class Index:
+    """Finds the numbers of a model's variables and values. It fills on demand: solving needs no names."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self._numbers: dict[Hashable, int] = {}
+        # By the identity of a domain, which is kept so that the identity stays its own.
+        self._positions: dict[int, tuple[Sequence[Hashable], dict[Hashable, int]]] = {}
+
+    def declare(self, name: Hashable, values: Any) -> Variable:
+        """Add a variable to the model."""
+        try:
+            hash(name)
+        except TypeError:
+            raise ModelError(f"the name of a variable must be hashable, not {name!r}") from None
+        if isinstance(name, Variable):
+            raise ModelError(f"expected a name for the new variable, not {name!r}")
+        if self.find(name) is not None:
+            raise ModelError(f"there is already a variable named {name!r}")
+        domain = domain_of(name, values)
+        self._numbers[name] = len(self.model.names)
+        self.model.add_variables([name], [domain])
+        return Variable(name, domain)
+
+    def find(self, variable: Any) -> int | None:
+        names = self.model.names
+        if len(self._numbers) != len(names):
+            self._numbers = {name: number for number, name in enumerate(names)}
+        try:
+            return self._numbers.get(variable.name if isinstance(variable, Variable) else variable)
+        except TypeError:
+            return None
+
+    def number(self, variable: Any) -> int:
+        number = self.find(variable)
+        if number is None:
+            name = variable.name if isinstance(variable, Variable) else variable
+            raise ModelError(f"the problem has no variable named {name!r}")
+        if isinstance(variable, Variable):
+            domain = self.model.domains[number]
+            if variable.values is not domain and list(variable.values) != list(domain):
+                raise ModelError(f"this variable {variable.name!r} is another problem's: its values differ")
+        return number
+
+    def scope(self, scope: Any) -> list[int]:
+        if isinstance(scope, Variable | str):
+            return [self.number(scope)]
+        numbers = [self.number(variable) for variable in items_of(scope, "the scope")]
+        if len(set(numbers)) < len(numbers):
+            name = self.model.names[first_repeat(numbers)]
+            raise ModelError(f"the variable {name!r} appears twice in one scope")
+        return numbers
+
+    def find_value(self, variable: int, value: Any) -> int | None:
+        domain = self.model.domains[variable]
+        try:
+            if len(domain) <= SHORT_DOMAIN or (type(domain) is range and type(value) is int):
+                hash(value)
+                return domain.index(value)
+            if id(domain) not in self._positions:
+                self._positions[id(domain)] = domain, {item: index for index, item in enumerate(domain)}
+            return self._positions[id(domain)][1].get(value)
+        except (TypeError, ValueError):
+            return None
+
+    def value(self, variable: int, value: Any) -> int:
+        index = self.find_value(variable, value)
+        if index is None:
+            name, domain = self.model.names[variable], self.model.domains[variable]
+            raise ModelError(f"{value!r} is not a value of {name!r}, whose values are {some_of(domain)}")
+        return index
+
+    def choices(self, assignment: Mapping[Any, Any]) -> dict[int, int]:
+        """``{variable: value}``, in numbers."""
+        return {(number := self.number(v)): self.value(number, value) for v, value in assignment.items()}
+
+
+def some_of(domain: Sequence[Hashable]) -> str:
+    return ", ".join(map(repr, domain[:SHORT_DOMAIN])) + ", ..." * (len(domain) > SHORT_DOMAIN)
+
+
+def items_of(things: Any, what: str) -> list[Any]:
+    if isinstance(things, np.ndarray) and things.ndim:
+        return list(things.tolist())
+    if isinstance(things, str | bytes | np.ndarray) or not isinstance(things, Iterable):
+        raise ModelError(f"{what} must be a list, not {things!r}")
+    return list(things)
+
+
+def alternatives_of(values: Any) -> list[Any]:
+    """One value, or any of a list or set of them. Those are not hashable, so they are never values."""
+    return list(values) if isinstance(values, list | Set) and not isinstance(values, Hashable) else [values]
+
+
+def domain_of(name: Hashable, values: Any) -> Sequence[Hashable]:
+    """The values of a new variable, as a range or a tuple."""
+    domain: Sequence[Hashable]
+    if isinstance(values, Integral) and not isinstance(values, bool):
+        domain = range(int(values))
+    elif isinstance(values, range):
+        domain = values
+    else:
+        domain = tuple(items_of(values, f"the values of {name!r}, if not a domain size,"))
+        try:
+            distinct = len(set(domain))
+        except TypeError as error:
+            raise ModelError(f"the values of {name!r} must be hashable: {error}") from None
+        if distinct < len(domain):
+            raise ModelError(f"the value {first_repeat(domain)!r} of {name!r} is listed twice")
+    if not domain:
+        raise ModelError(f"the variable {name!r} needs at least one value, but was given {values!r}")
+    if domain[MOST_VALUES:]:
+        raise ModelError(f"the variable {name!r} has more than {MOST_VALUES:,} values")
+    return domain
+
+
+def first_repeat(things: Iterable[Hashable]) -> Any:
+    seen = set()
+    for thing in things:
+        if thing in seen:
+            return thing
+        seen.add(thing)
+    return None

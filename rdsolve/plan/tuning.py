@@ -1,0 +1,61 @@
+"""The planner's constants. Each row gives its unit, and what it trades against what."""
+
+# Lowering. A table is bounded more tightly than a capacity or an auxiliary variable, and takes more room.
+FEW_TUPLES = 64  # tuples: up to this many are listed in a sparse table
+FEW_VARIABLES = 6  # variables: an equation or a range on so few may be a dense table
+FEW_CELLS = 4096  # cells: the largest such table
+FEW_PAIR_CELLS = 2**17  # cells: the largest table made on two variables
+FEW_EXCLUSIVE = 256  # values: an at-most-one of so few becomes conflicts, whose number is quadratic
+MOST_EXCLUSIVE_PAIRS = 4_000_000  # conflicts: past this in all, every at-most-one stays a capacity
+
+# The greedy solution
+MOST_GUESS_STEPS = 20_000_000  # cells read: a solution for larger problems, against overrunning a time limit
+GUESS_STEPS_PER_LOAD = 2_000  # cells read: what a variable of a capacity costs it
+
+# Components
+SMALL_BITS = 32  # log2 of assignments: smaller components are batched, as starting a search costs more
+BATCH_VARIABLES = 2048  # variables: fewer starts, against fewer batches for threads and for re-planning
+FIRST_TURN = 1_000  # microseconds: every component gets a solution sooner, against more calls
+LONGEST_TURN = 64_000  # microseconds: warmer caches, against a bound that rises evenly
+LEAST_MEMORY = 2**16  # bytes per component: a cache of some use, against keeping the memory limit
+WORK_BEFORE_MORE_MEMORY = 500_000  # microseconds: only so hard a component restarts to get freed memory
+MEMORY_GROWTH = 4  # times: and only for so much more, as it loses its cache
+MOST_COMPARISONS = 10_000  # of changed components with vanished ones' records: reuse, against the search
+
+# The choice of engine, by the log2 of the most assignments that a separator of the band's order has
+TINY_STATES = 13  # bits: dynamic programming is as quick as reading the tables, and needs no rival
+FEW_STATES = 22  # bits: it takes milliseconds a variable at most, so the band is the favourite
+SOME_STATES = 30  # bits: the cache still holds a good share of them, so the band gets the larger shares
+MANY_STATES = 80  # bits: dolls have no chance, and get no turn
+DENSE_BAND = 0.35  # of the pairs within the band that share a table: from here dolls beat arc consistency
+SMALL_DOMAIN = 32  # values: but not on larger domains than this
+
+# Rivals insure against a wrong choice, at the favourite's cost. A pair is for SOME_STATES, and for more.
+RIVAL_MEMORY = 0.25  # of the memory: a rival's cache, against the favourite's
+WIDE_BESIDE_SELECTION = 0.04  # share: recognition is seldom wrong
+WIDE_AFTER_SELECTION = 1_000_000  # microseconds: most selection problems are closed by then
+SELECTION_RIVAL_MEMORY = 0.125  # of the memory: in keeping with that share
+WIDE_BESIDE_DENSE_BAND = (0.02, 0.1)  # shares: it seldom wins on a dense binary band
+WIDE_AFTER_DENSE_BAND = 15_000  # microseconds: most such bands are closed by then
+WIDE_BESIDE_BAND = (0.2, 0.4)  # shares: on a sparse band, or one of long tables, it often wins
+PRESOLVE_FIRST = (1_000, 3)  # microseconds, and more per table: there presolve may settle all in a moment
+BAND_BESIDE_WIDE = (0.5, 0.15)  # shares: the band's chances fall with its width
+BAND_AFTER_WIDE = 100_000  # microseconds: most wide problems are closed by then
+WAIT_PER_TABLE = 10  # microseconds: a late rival waits longer on a large network, where it is slow to start
+
+# Executors
+FIRST_ROUND = 0.5  # seconds: less sending, against sharing solutions and dividing sooner
+ROUND_SLICE = 8_000  # microseconds: fewer calls on a worker, against overrunning its round
+SUBTREES_PER_WORKER = 2  # jobs: no idle worker, against the work that subtrees repeat
+MOST_BRANCHES = 6  # subtrees per division: likewise
+MOST_FAILURES = 3  # of one job: riding out lost workers, against waiting on a broken executor
+
+# Possibilistic problems
+PATIENCE = 50_000  # microseconds: a slow threshold is put off after this, and its work is lost
+PATIENCE_PER_TABLE = 10  # microseconds: more of it on a large network
+
+# Lexicographic problems of several words
+ELIMINATION_SHARE = 5  # share: it either withdraws at once or is sure to finish
+MOST_BUCKET_CELLS = 2**20  # cells: wider problems eliminated, against the length of one step
+BUCKET_CELLS_PER_MICROSECOND = 15  # cells: how its work is counted
+BUCKET_STEP = 10  # microseconds: what a step costs besides its cells

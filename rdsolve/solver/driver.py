@@ -1,0 +1,278 @@
+"""Runs a plan in slices, and checks everything that its search claims."""
+
+from __future__ import annotations
+
+import math
+import signal
+import threading
+from functools import partial
+from time import perf_counter
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from rdsolve.core.arrays import Int32s
+from rdsolve.core.cores import available_cores
+from rdsolve.core.errors import InternalError, ModelError
+from rdsolve.model import Model, additive
+from rdsolve.plan import auto
+from rdsolve.plan.plan import plan
+from rdsolve.solver import replan, tuning
+from rdsolve.solver.check import Verdict
+from rdsolve.solver.options import Options
+from rdsolve.solver.result import Result, Status
+
+if TYPE_CHECKING:
+    from rdsolve.plan.executor import Cluster
+    from rdsolve.solver.checkpoint import Checkpoint
+
+
+class Claim(NamedTuple):
+    """A search's state after a whole slice, which stays true whatever happens in the next."""
+
+    lower: int
+    upper: int
+    best: Int32s | None
+    proven: bool
+
+
+class Solution(NamedTuple):
+    """A checked assignment, with the code of what the checker found."""
+
+    indices: Int32s
+    verdict: Verdict
+    code: int
+
+
+class Driver:
+    """Runs one search. Between slices it looks at the clock and at Ctrl-C, reports, and saves."""
+
+    def __init__(self, model: Model, options: Options, began: float) -> None:
+        self.model, self.options, self.began = model, options, began
+        self.deadline = math.inf if options.time_limit is None else began + float(options.time_limit)
+        self.notes: list[str] = []
+        self.history: list[tuple[float, Any, Any]] = []
+        self.interrupted = self.stopped = False
+        self.may_guess = options.method == "auto"
+        self.fruitless = 0  # the work done with no solution
+        # Initial bounds are the user's word, so nothing proven under them may outlive this solve.
+        self.trusted = options.lb_init is None and options.ub_init is None
+        self.checkpoint: Checkpoint | None = None
+        self.cluster: Cluster | None = None
+        if options.executor is not None:
+            from rdsolve.plan.executor import Cluster
+
+            self.cluster = Cluster(options.executor, options.memory, self.deadline)
+        automatic = partial(auto.start, memory=options.memory) if self.cluster is None else self.cluster.start
+        witness = None if options.witness is None else replan.witness_of(model, options.witness)
+        self.plan = plan(model, options.request(model), automatic, options.memory, witness)
+        self.search = self.plan.search
+        self.checked = Claim(0, self.search.upper, None, False)
+        self.unchecked: Claim | None = None
+        self.check_due = 0.0
+        self.solution: Solution | None = None
+
+    def solve(self) -> Result:
+        self._warm_start()
+        whole = self._search()
+        self._observe()
+        result = self._result()
+        if whole:
+            result._dolls, result._records = self.search.dolls(), self.search.save() if self.trusted else ()
+            if self.checkpoint is not None:
+                self._save(self.checkpoint)
+        if self.plan.saturated and self.solution is None and self.checked.proven:
+            self._judge_overflow(result)
+        result.seconds = perf_counter() - self.began
+        return result
+
+    def _warm_start(self) -> None:
+        start, path, saved = self.options.start, self.options.checkpoint, None
+        records = list(start._records) if isinstance(start, Result) else []
+        if path is not None:
+            from rdsolve.solver.checkpoint import Checkpoint
+
+            self.checkpoint = Checkpoint(path, self.model)
+            saved = self.checkpoint.read()
+        if saved is not None:
+            records += saved.records
+        if records:
+            self.search.restore(records)
+        if saved is not None:
+            self.notes.append(f"resumed from {path}")
+            if saved.best is not None:
+                replan.suggest(self.plan, self.model, saved.best)
+            if saved.bound is not None:
+                self.plan.resume_from(saved.bound)
+        if start is not None:
+            self.notes += replan.start_from(self.plan, self.model, start)
+
+    def _save(self, checkpoint: Checkpoint) -> None:
+        from rdsolve.solver.checkpoint import Progress
+
+        has_total = self.trusted and self.model.valuation == "additive"
+        bound = self.plan.value(self.checked.lower) if has_total else None
+        best = None if self.solution is None else self.solution.indices
+        checkpoint.write(Progress(best, bound, self.search.save() if self.trusted else ()))
+
+    def _search(self) -> bool:
+        """Run slices until there is a reason to stop. Returns False if one was cut short.
+
+        The clock shortens slices that would overrun, but not on one thread without a time limit, so that such
+        a solve always does the same work.
+        """
+        work, threads, handling, began = tuning.FIRST_SLICE, 1, None, perf_counter()
+        try:
+            while self._slice(work, threads):
+                now = perf_counter()
+                if now >= self.deadline + tuning.SECONDS_OF_GRACE * (self.solution is None):
+                    break
+                if handling is None:
+                    handling = self._handle_interrupts()
+                if threads == 1 and now - self.began > tuning.SECONDS_ALONE:
+                    threads = int(self.options.threads or available_cores())
+                longest = min(2 * work, tuning.LONGEST_SLICE)
+                if threads > 1 or self.deadline < math.inf:
+                    seconds = min(self.deadline - now, tuning.LONGEST_SECONDS)
+                    fitting = int(work * seconds / max(now - began, 1e-9))
+                    longest = min(longest, max(fitting, tuning.FIRST_SLICE))
+                work, began = longest, now
+        except KeyboardInterrupt:
+            self.interrupted = True
+            return False
+        except MemoryError:
+            self.notes.append("the search ran out of memory; a lower memory limit may let it go further")
+            return False
+        finally:
+            if handling:
+                signal.signal(signal.SIGINT, signal.default_int_handler)
+            if self.cluster is not None:
+                self.cluster.close()
+                self.notes += self.cluster.notes
+        return True
+
+    def _handle_interrupts(self) -> bool:
+        """Have Ctrl-C wait for the end of the slice, unless the program has its own use for it."""
+
+        def interrupt(*_: object) -> None:
+            if self.interrupted:
+                raise KeyboardInterrupt
+            self.interrupted = True
+
+        main = threading.current_thread() is threading.main_thread()
+        if not main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+            return False
+        signal.signal(signal.SIGINT, interrupt)
+        return True
+
+    def _slice(self, work: int, threads: int) -> bool:
+        """Search on and report. Returns whether to go on."""
+        search, options = self.search, self.options
+        if search.lower < search.upper:
+            search.advance(work, threads)
+            if search.best is None and self.may_guess and not search.done:
+                self._guess_if_due(work)
+        done = search.done or search.lower >= search.upper
+        self.unchecked = Claim(search.lower, search.upper, search.best, done)
+        improved = (done or perf_counter() >= self.check_due) and self._observe()
+        if improved and options.callback is not None and options.callback(self._result()):
+            self.stopped = True
+        if options.watch is not None and options.watch(self._result()):
+            self.stopped = True
+        if done or self.stopped or self.interrupted:
+            return False
+        if self.checkpoint is not None and self.checkpoint.is_due():
+            self._save(self.checkpoint)
+        return True
+
+    def _guess_if_due(self, work: int) -> None:
+        self.fruitless += work
+        if (
+            self.fruitless >= tuning.WORK_BEFORE_GUESSING
+            or perf_counter() >= self.deadline
+            or self.interrupted
+        ):
+            self.may_guess = False
+            if (indices := self.plan.guess(len(self.model.names))) is not None:
+                replan.suggest(self.plan, self.model, indices)
+
+    def _observe(self) -> bool:
+        """Check and take in the solution and the bound last claimed. Returns whether either is better."""
+        claim = self.unchecked
+        if claim is None:
+            return False
+        if claim.best is not None and (self.solution is None or claim.upper < self.checked.upper):
+            began = perf_counter()
+            found = self._check(claim.best[: len(self.model.names)], claim.upper)
+            if (taken := perf_counter() - began) > tuning.SLOW_CHECK:
+                self.check_due = began + taken / tuning.CHECKING_SHARE
+            self._check_bound(claim.lower, found)
+            if self.solution is None or found.verdict.key() <= self.solution.verdict.key():
+                self.solution = found
+        if self.solution is not None:
+            self._check_bound(claim.lower, self.solution)
+        self.checked, self.unchecked = claim, None
+        moment = self._standing()[1:]
+        if self.history and self.history[-1][1:] == moment:
+            return False
+        self.history.append((perf_counter() - self.began, *moment))
+        return True
+
+    def _check(self, indices: Int32s, upper: int) -> Solution:
+        """Value a solution independently. Auxiliary variables can only make the search's own cost higher."""
+        verdict, whose = Verdict(self.model, indices), f"the solution of the {self.search.name} search"
+        if verdict.total is None or not verdict.feasible:
+            raise InternalError(f"{whose} violates {verdict.violations()[0]}")
+        code = self.plan.code_of(verdict.total, verdict.paid)
+        if code > upper:
+            raise InternalError(f"{whose} is worth {verdict.objective}, and not {self._shown(upper)}")
+        return Solution(indices, verdict, code)
+
+    def _check_bound(self, lower: int, solution: Solution) -> None:
+        if lower > solution.code and not self.search.assumes:
+            raise InternalError(
+                f"the {self.search.name} search proved the bound {self._shown(lower)}, "
+                f"past a checked solution of {solution.verdict.objective}"
+            )
+
+    def _shown(self, code: int) -> Any:
+        """A code in the user's terms."""
+        value = self.plan.value(code)
+        return additive.decode(self.model, value) if self.model.valuation == "additive" else value
+
+    def _standing(self) -> tuple[Status, Any, Any]:
+        """The status, the objective and the bound."""
+        claim, solution = self.checked, self.solution
+        if solution is None:
+            if claim.proven and not self.plan.saturated:
+                return Status.INFEASIBLE, None, None
+            return Status.UNKNOWN, None, self._shown(claim.lower)
+        objective = solution.verdict.objective
+        if claim.proven or solution.code == claim.lower:
+            return Status.OPTIMAL, objective, objective
+        return Status.FEASIBLE, objective, self._shown(claim.lower)
+
+    def _result(self) -> Result:
+        search = self.search
+        status, objective, bound = self._standing()
+        result = Result(
+            self.model, status, self.solution.indices if self.solution else None, objective, bound
+        )
+        result.seconds = perf_counter() - self.began
+        result.nodes, result.method, result.doll_progress = search.nodes, search.name, search.doll_progress()
+        result.terminal_nodes, result.interrupted = search.terminal_nodes, self.interrupted
+        result.notes += [*self.notes, *search.notes]
+        result._history, result._dolls_are_totals = self.history, self.options.method != "auto"
+        return result
+
+    def _judge_overflow(self, result: Result) -> None:
+        """No total fits in 64 bits. That is an answer only if the hard constraints leave no assignment."""
+        left = max(self.deadline - perf_counter(), 0)
+        options = Options(left, self.options.threads, memory_limit=self.options.memory_limit)
+        hard = Driver(self.model.hard_part(), options, perf_counter()).solve()
+        if hard.status == Status.OPTIMAL:
+            raise ModelError(
+                "the costs of every solution add up to more than fits in 64 bits; "
+                "use smaller or rounder costs, and FORBIDDEN rather than a huge cost"
+            )
+        result.interrupted |= hard.interrupted
+        if hard.status == Status.INFEASIBLE:
+            result.status, result.bound = Status.INFEASIBLE, None

@@ -1,0 +1,19 @@
+"""The driver's constants. Each row gives its unit, and what it trades against what."""
+
+# Slices double from the first to the longest.
+FIRST_SLICE = 2_000  # microseconds of work: a longer one saves calls, and overruns a time limit of 0 by more
+LONGEST_SLICE = 32_000  # microseconds of work: fewer calls, against a later answer to Ctrl-C
+LONGEST_SECONDS = 0.06  # seconds: where the clock may be read, slices are cut to this if work is miscounted
+SECONDS_ALONE = 0.003  # seconds: threads cost more than they give to a shorter solve
+
+# A solution at any price
+WORK_BEFORE_GUESSING = 30_000  # microseconds of work: an early greedy solution, against its cost on easy ones
+SECONDS_OF_GRACE = 0.05  # seconds past the time limit: a first solution, against keeping the limit
+
+# The check
+SLOW_CHECK = 0.002  # seconds: a check that takes longer is not made for every better solution
+CHECKING_SHARE = 0.1  # of the time: fresher solutions in the callback, against the search
+
+# Checkpoints
+LEAST_PERIOD = 0.5  # seconds: less lost to a crash, against more writing
+WRITING_SHARE = 0.05  # of the time: likewise, once a file is slow to write
