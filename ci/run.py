@@ -27,9 +27,12 @@ TASKS = {
     "address": ("test", ["ci/checked.py", "address"], "run the tests under AddressSanitizer and UBSan"),
     "lint": ("lint", ["ci/lint.py"], "run ruff, cython-lint, mypy and import-linter"),
     "install": ("", ["ci/install.py"], "try the wheel, the sdist and the git URL in clean environments"),
+    "release": ("release", ["ci/release.py"], "build the sdist and a wheel for each Python, and test them"),
     "portability": ("", ["ci/portability.py"], "compile with clang, and for a processor other than x86"),
     "bench": ("bench", ["-m", "bench"], "run the benchmarks beside CP-SAT and toulbar2"),
     "report": ("bench", ["-m", "bench.report"], "write their results into docs/benchmarks.md"),
+    "versus": ("bench", ["-m", "bench.versus"], "time this checkout beside another, or other constants"),
+    "nodes": ("bench", ["-m", "bench.nodes"], "compare one-thread node counts with those on record"),
     "compare": ("bench", ["-m", "bench.compare"], "compare answers with the peers' on random problems"),
 }
 

@@ -232,7 +232,7 @@ class _Fields:
     expect = staticmethod(_expect)
 
     def __init__(self, reader: _Reader, record: dict[str, Any]) -> None:
-        variables, self._shape = reader.scope(record)
+        variables, self.sizes = reader.scope(record)
         self._reader, self.record = reader, record
         self.scope, self.name = np.array(variables, np.int32), labels.optional_text(record["name"])
 
@@ -244,6 +244,6 @@ class _Fields:
 
     def per_value(self, key: str) -> tuple[list[int], list[list[int]]]:
         numbers = integers(self.record[key], key)
-        _expect(len(numbers) == sum(self._shape), f"{key} must have a number for each value")
-        ends = itertools.accumulate(self._shape)
-        return numbers, [numbers[end - size : end] for end, size in zip(ends, self._shape, strict=True)]
+        _expect(len(numbers) == sum(self.sizes), f"{key} must have a number for each value")
+        ends = itertools.accumulate(self.sizes)
+        return numbers, [numbers[end - size : end] for end, size in zip(ends, self.sizes, strict=True)]

@@ -58,6 +58,7 @@ class StoredFields(Protocol):
     """One constraint's record in a .rdsolve file. Each method refuses what is out of range."""
 
     scope: Int32s
+    sizes: list[int]  # of the domains of the scope
     name: str | None
     record: dict[str, Any]
 
