@@ -8,9 +8,8 @@ from matplotlib.colors import ListedColormap
 from matplotlib.ticker import MaxNLocator
 
 from rdsolve.core.arrays import Int64s
-from rdsolve.engine.graph.order import narrow
+from rdsolve.engine.graph.order import graph_of, narrow
 from rdsolve.model import Model
-from rdsolve.plan.describe import graph_of
 from rdsolve.plan.expand import expand
 from rdsolve.plots.style import BLUE, FAINT, GREY, dress, excuse
 

@@ -6,7 +6,11 @@ import random
 import numpy as np
 import pytest
 
-from rdsolve.engine.graph.order import measure, narrow
+from rdsolve.engine.graph import tuning
+from rdsolve.engine.graph.order import graph_of, measure, narrow
+from rdsolve.engine.network import Network
+from rdsolve.model.tables import TableStore
+from tests.engine.networks import random_network
 
 
 def graph(n, edges):
@@ -25,6 +29,34 @@ def shape_by_definition(edges, order, weights):
     past, future = [[sum(int(weights[v]) for v in {e[end] for e in cut}) for cut in cuts] for end in (0, 1)]
     band = max((place[v] - place[u] for u, v in edges), default=0)
     return band, max(past), max(future), sum(size**2 for size in past + future)
+
+
+@pytest.mark.parametrize("fixed", [True, False])
+@pytest.mark.parametrize("longest", [2, 64])
+def test_the_graph_of_a_network(fixed, longest, monkeypatch):
+    monkeypatch.setattr(tuning, "LONGEST_CLIQUE", longest)
+    for seed in range(100):
+        network, edges = random_network(random.Random(seed), n=12, d=3), []
+        for scope in map(network.tables.scope_of, range(network.tables.size)):
+            pairs = itertools.combinations(scope.tolist(), 2)
+            edges += [pair for pair in pairs if len(scope) <= longest or pair[0] == scope[0]]
+        edges = [edge for edge in edges if fixed or network.sizes[list(edge)].min() > 1]
+        assert all(map(np.array_equal, graph_of(network, fixed), graph(len(network.sizes), edges)))
+
+
+def test_a_local_graph_joins_what_is_near_in_a_scope(monkeypatch):
+    monkeypatch.setattr(tuning, "NEIGHBOURS_IN_SCOPE", 2)
+    for seed in range(100):
+        network = random_network(random.Random(seed), n=12, d=2, arity=6)
+        scopes = [network.tables.scope_of(t).tolist() for t in range(network.tables.size)]
+        edges = [(u, v) for scope in scopes for k, u in enumerate(scope) for v in scope[k + 1 : k + 3]]
+        assert all(map(np.array_equal, graph_of(network, local=True), graph(len(network.sizes), edges)))
+
+
+def test_the_graph_of_a_long_scope_is_linear():
+    n, store = 200_000, TableStore()
+    store.add_sparse(range(n), [0] * n, [1], 0)
+    assert len(graph_of(Network(np.full(n, 2, np.int32), store.view(), (), 2))[1]) == 2 * (n - 1)
 
 
 def test_orders_of_random_graphs():

@@ -4,10 +4,12 @@ from libc.math cimport exp2, log2, round, sqrt
 from libc.string cimport memset
 
 from numpy import arange, int32
+from numpy import log2 as array_log2
 
 from rdsolve.core.memory cimport int32_array, int32s_of
 from rdsolve.engine.flat cimport flatten, write_out
-from rdsolve.engine.graph.order cimport Graph, narrow_order
+
+from rdsolve.engine.graph.order import graph_of, narrow
 
 cdef enum:
     MOST_TERM_CELLS = 1 << 22
@@ -38,44 +40,6 @@ def expansion(network):
             return None
         total += 8 * cells * (flat.listed[table] >= 0)
     return total
-
-
-cdef Graph graph_of(const Flat* flat, Arena arena) except *:
-    cdef int64_t* start = arena.int64s(flat.n + 2)
-    cdef int32_t* weights = arena.int32s(flat.n)
-    cdef int32_t* seen = arena.int32s(flat.n)
-    cdef int32_t* neighbours = NULL
-    cdef int32_t scope[32]
-    cdef int32_t u, v, i, j, arity
-    cdef int64_t table, k, first = 0, kept = 0
-    for filling in range(2):
-        for table in range(flat.e):
-            arity = 0
-            for k in range(flat.scope_start[table], flat.scope_start[table + 1]):
-                scope[arity] = flat.scope[k]
-                arity += flat.sizes[flat.scope[k]] > 1
-            for i in range(arity):
-                if neighbours == NULL:
-                    start[scope[i] + 2] += arity - 1
-                    continue
-                for j in range(arity):
-                    if j != i:
-                        neighbours[start[scope[i] + 1]] = scope[j]
-                        start[scope[i] + 1] += 1
-        if not filling:
-            for v in range(flat.n):
-                start[v + 2] += start[v + 1]
-            neighbours = arena.int32s(start[flat.n + 1])
-    for v in range(flat.n):
-        weights[v] = <int32_t>(4 * log2(flat.sizes[v]) + 0.5)
-        for k in range(first, start[v + 1]):
-            u = neighbours[k]
-            if seen[u] != v + 1:
-                seen[u] = v + 1
-                neighbours[kept] = u
-                kept += 1
-        first, start[v + 1] = start[v + 1], kept
-    return Graph(flat.n, start, neighbours, weights)
 
 
 cdef struct Profile:
@@ -127,12 +91,12 @@ def choose_order(network):
     cdef Profile given = profile_of(&flat, int32s_of(best), place, reach, states)
     if given.steps <= <double>CHEAP_STATES * flat.n:
         return best
-    cdef Graph graph = graph_of(&flat, arena)
+    start, neighbours = graph_of(network, False)
     # In any order each edge accounts for a separator member, so a band this full cannot be much narrowed.
-    if 0.5 * graph.start[flat.n] >= 0.78 * given.members:
+    if 0.5 * len(neighbours) >= 0.78 * given.members:
         return best
-    narrowed = best.copy()
-    narrow_order(&graph, int32s_of(narrowed), NULL, min(8, 500_000 // (graph.start[flat.n] + 1)))
+    weights = (4 * array_log2(network.sizes) + 0.5).astype(int32)
+    narrowed = narrow(start, neighbours, weights, min(8, 500_000 // (len(neighbours) + 1)))[0]
     cdef double steps, fewest = 0.7 * given.steps
     if given.log_states >= 900:
         return narrowed

@@ -1,20 +1,34 @@
-"""Variable orders with a narrow band.
+"""The constraint graph, and variable orders with a narrow band.
 
 Each component is laid out in three stages, all linear in its edges. A breadth-first search from one of its
 ends (Cuthill and McKee) gets the large scale right. Moving every vertex to the mean place of its neighbours
-sorts out the levels of that search. Then each vertex in turn goes to the nearby place where the frontiers
-are least, which is exact about the cost but short-sighted.
+(the barycentre heuristic) sorts out the levels of that search. Then each vertex in turn goes to the nearby
+place where the frontiers are least (sifting), which is exact about the cost but short-sighted.
 """
 
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy, memset
 
-from rdsolve.core.memory cimport Arena, int32_array, int32s_of, int64s_of
+from rdsolve.core.memory cimport Arena, int32_array, int32s_of, int64_array, int64s_of
+from rdsolve.engine.flat cimport Flat, flatten
 
-cdef enum:
-    REACH = 24          # how far one move of the local improvement may take a vertex
-    SMOOTHINGS = 8
-    GRAIN = 4           # mean places are sorted to this fraction of a place
+from rdsolve.engine.graph import tuning
+
+
+cdef struct Graph:
+    # Each edge is listed at both its ends, once; there are no loops.
+    int32_t n
+    const int64_t* start        # the neighbours of `v` are neighbours[start[v]:start[v + 1]]
+    const int32_t* neighbours
+    const int32_t* weights      # what a vertex adds to a frontier; NULL for 1 each
+
+
+cdef struct Shape:
+    # A cut splits an order in two. Its past frontier is the vertices before it with a neighbour after it,
+    # and its future frontier those after it with a neighbour before it.
+    int32_t band                # the longest edge
+    int64_t past, future        # the heaviest frontier of each kind
+    double cost                 # the sum of the squared weights of all frontiers: lower is better
 
 
 cdef struct Ends:
@@ -33,6 +47,8 @@ cdef struct Layout:
     int32_t* keys
     int32_t* counts
     int32_t* spare
+    int64_t* rises      # scratch for one move
+    int32_t smoothings, grain, reach, move_steps
 
 
 cdef inline int64_t weight_of(const Graph* graph, int32_t v) noexcept nogil:
@@ -74,7 +90,7 @@ cdef Shape shape_of(Layout* layout, int32_t count) noexcept nogil:
     return shape
 
 
-cdef int32_t sweep(
+cdef int32_t breadth_first(
     const Graph* graph, int32_t root, int32_t* queue, int32_t* marks, int32_t mark
 ) noexcept nogil:
     # Queues the component of `root` breadth first, marks it, and returns its size.
@@ -98,7 +114,7 @@ cdef void smooth(Layout* layout) noexcept nogil:
     # Sorts the vertices by the mean place of themselves and their neighbours.
     cdef const Graph* graph = &layout.graph
     cdef int32_t n = graph.n, p, v
-    cdef int64_t k, total, grain = GRAIN if n < (1 << 28) else 1
+    cdef int64_t k, total, grain = layout.grain if n < (1 << 28) else 1
     for p in range(n):
         layout.place[layout.order[p]] = p
     memset(layout.counts, 0, (grain * n + 1) * sizeof(int32_t))
@@ -163,17 +179,17 @@ cdef int64_t move(Layout* layout, int32_t v) noexcept nogil:
     # much heavier its frontiers are with `v` before it than with `v` after it.
     cdef const Graph* graph = &layout.graph
     cdef int32_t* place = layout.place
-    cdef int32_t here = place[v], low = max(0, here - REACH), gaps = min(graph.n, here + REACH + 1) - low
-    cdef int64_t past_rise[2 * REACH + 2]
-    cdef int64_t future_rise[2 * REACH + 2]
+    cdef int32_t here = place[v], low = max(0, here - layout.reach)
+    cdef int32_t gaps = min(graph.n, here + layout.reach + 1) - low
+    cdef int64_t* past_rise = layout.rises
+    cdef int64_t* future_rise = past_rise + gaps + 1
     cdef int64_t* past = layout.past
     cdef int64_t* future = layout.future
     cdef int64_t k, weight, steps = 1
     cdef int32_t u, first, last, p, target = here
     cdef double change, least = 0
     cdef Ends* ends
-    memset(past_rise, 0, sizeof(past_rise))
-    memset(future_rise, 0, sizeof(future_rise))
+    memset(layout.rises, 0, 2 * (gaps + 1) * sizeof(int64_t))
     for k in range(graph.start[v] - 1, graph.start[v + 1]):
         u = v if k < graph.start[v] else graph.neighbours[k]
         ends = layout.ends + u
@@ -220,7 +236,7 @@ cdef int64_t move(Layout* layout, int32_t v) noexcept nogil:
     return steps + refresh_ends(layout, v, v)
 
 
-cdef void improve(Layout* layout, int passes) noexcept nogil:
+cdef void sift(Layout* layout, int passes) noexcept nogil:
     # The allowance keeps a pass linear when moves keep disturbing the ends of a vertex of high degree.
     cdef int32_t n = layout.graph.n, v
     cdef int64_t allowance, spent
@@ -228,7 +244,7 @@ cdef void improve(Layout* layout, int passes) noexcept nogil:
     for v in range(n):
         find_ends(layout, v)
     for _ in range(passes):
-        allowance, spent = 16 * layout.graph.start[n], 0
+        allowance, spent = layout.move_steps * layout.graph.start[n], 0
         for v in range(n):
             spent += move(layout, v)
             if spent > allowance:
@@ -242,12 +258,12 @@ cdef bint lay_out(Layout* layout, int effort) noexcept nogil:
     cdef int32_t n = layout.graph.n
     cdef double given = shape_of(layout, n).cost
     memset(layout.keys, 0, n * sizeof(int32_t))
-    sweep(&layout.graph, n - 1, layout.order, layout.keys, 1)
-    sweep(&layout.graph, layout.order[n - 1], layout.order, layout.keys, 2)
-    for _ in range(SMOOTHINGS):
+    breadth_first(&layout.graph, n - 1, layout.order, layout.keys, 1)
+    breadth_first(&layout.graph, layout.order[n - 1], layout.order, layout.keys, 2)
+    for _ in range(layout.smoothings):
         smooth(layout)
     if effort > 0:
-        improve(layout, effort)
+        sift(layout, effort)
     return shape_of(layout, n).cost < given
 
 
@@ -269,55 +285,7 @@ cdef void renumber(
     part.n = count
 
 
-cdef int32_t narrow_order(const Graph* graph, int32_t* order, int32_t* starts, int effort) except -1:
-    cdef Arena arena = Arena()
-    cdef Py_ssize_t n = graph.n
-    cdef int32_t* component = arena.int32s(n)   # counted from 1
-    cdef int32_t* members = arena.int32s(n)
-    cdef int32_t* local = arena.int32s(n)
-    cdef int32_t* filled = arena.int32s(n + 1)
-    cdef int32_t v, c, p, size, first, components = 0
-    cdef Layout layout
-    layout.graph = Graph(0, arena.int64s(n + 1), arena.int32s(graph.start[n]), arena.int32s(n))
-    layout.order, layout.place = arena.int32s(n), arena.int32s(n)
-    layout.past, layout.future = arena.int64s(n + 1), arena.int64s(n + 1)
-    layout.keys, layout.spare, layout.counts = arena.int32s(n), arena.int32s(n), arena.int32s(GRAIN * n + 1)
-    layout.ends = <Ends*>arena.take(n, sizeof(Ends))
-    if starts == NULL:
-        starts = arena.int32s(n + 1)
-    with nogil:
-        starts[0] = 0
-        for v in range(graph.n):
-            if component[v] == 0:
-                first = filled[components] = starts[components]
-                components += 1
-                starts[components] = first + sweep(graph, v, members + first, component, components)
-            order[filled[component[v] - 1]] = v
-            filled[component[v] - 1] += 1
-        for c in range(components):
-            first, size = starts[c], starts[c + 1] - starts[c]
-            if size < 3:
-                continue
-            renumber(graph, members + first, size, local, &layout.graph)
-            for p in range(size):
-                layout.order[p] = local[order[first + p]]
-            if lay_out(&layout, effort):
-                for p in range(size):
-                    order[first + p] = members[first + layout.order[p]]
-    return components
-
-
-cdef int measure_order(const Graph* graph, const int32_t* order, int32_t count, Shape* shape) except -1:
-    cdef Arena arena = Arena()
-    cdef Layout layout
-    layout.graph = graph[0]
-    layout.order, layout.place = <int32_t*>order, arena.int32s(graph.n)
-    layout.past, layout.future = arena.int64s(count + 1), arena.int64s(count + 1)
-    shape[0] = shape_of(&layout, count)
-    return 0
-
-
-cdef Graph graph_of(start, neighbours, weights) except *:
+cdef Graph view(start, neighbours, weights) except *:
     cdef Graph graph = Graph(len(start) - 1, int64s_of(start), int32s_of(neighbours), NULL)
     if weights is not None:
         graph.weights = int32s_of(weights)
@@ -325,18 +293,110 @@ cdef Graph graph_of(start, neighbours, weights) except *:
 
 
 def narrow(start, neighbours, weights=None, int effort=3):
-    """A narrow order of a graph in compressed rows, and where each of its components starts and ends."""
-    cdef Graph graph = graph_of(start, neighbours, weights)
+    """A narrow order of a graph in compressed rows, and where each of its components starts and ends.
+
+    Components come by their lowest vertex, and keep their given order unless another has a lower cost.
+    `effort` is the most passes of sifting: 2 or 3 get most of the gain.
+    """
+    cdef Graph graph = view(start, neighbours, weights)
     cdef Arena arena = Arena()
-    cdef int32_t* order = arena.int32s(graph.n)
-    cdef int32_t* starts = arena.int32s(graph.n + 1)
-    cdef int32_t components = narrow_order(&graph, order, starts, effort)
-    return int32_array(order, graph.n), int32_array(starts, components + 1)
+    cdef Py_ssize_t n = graph.n
+    cdef int32_t* order = arena.int32s(n)
+    cdef int32_t* starts = arena.int32s(n + 1)
+    cdef int32_t* component = arena.int32s(n)   # counted from 1
+    cdef int32_t* members = arena.int32s(n)
+    cdef int32_t* local = arena.int32s(n)
+    cdef int32_t* filled = arena.int32s(n + 1)
+    cdef int32_t v, c, p, size, first, components = 0
+    cdef Layout layout
+    layout.smoothings, layout.grain = tuning.SMOOTHINGS, tuning.GRAIN
+    layout.reach, layout.move_steps = tuning.REACH, tuning.MOVE_STEPS
+    layout.graph = Graph(0, arena.int64s(n + 1), arena.int32s(graph.start[n]), arena.int32s(n))
+    layout.order, layout.place = arena.int32s(n), arena.int32s(n)
+    layout.past, layout.future = arena.int64s(n + 1), arena.int64s(n + 1)
+    layout.keys, layout.spare = arena.int32s(n), arena.int32s(n)
+    layout.counts, layout.rises = arena.int32s(layout.grain * n + 1), arena.int64s(4 * layout.reach + 4)
+    layout.ends = <Ends*>arena.take(n, sizeof(Ends))
+    with nogil:
+        for v in range(graph.n):
+            if component[v] == 0:
+                first = filled[components] = starts[components]
+                components += 1
+                starts[components] = first + breadth_first(&graph, v, members + first, component, components)
+            order[filled[component[v] - 1]] = v
+            filled[component[v] - 1] += 1
+        for c in range(components):
+            first, size = starts[c], starts[c + 1] - starts[c]
+            if size < 3:
+                continue
+            renumber(&graph, members + first, size, local, &layout.graph)
+            for p in range(size):
+                layout.order[p] = local[order[first + p]]
+            if lay_out(&layout, effort):
+                for p in range(size):
+                    order[first + p] = members[first + layout.order[p]]
+    return int32_array(order, n), int32_array(starts, components + 1)
 
 
 def measure(start, neighbours, order, weights=None):
     """The band, the heaviest past and future frontiers, and the cost of an order of whole components."""
-    cdef Graph graph = graph_of(start, neighbours, weights)
-    cdef Shape shape
-    measure_order(&graph, int32s_of(order), len(order), &shape)
+    cdef Arena arena = Arena()
+    cdef int32_t count = len(order)
+    cdef Layout layout
+    layout.graph = view(start, neighbours, weights)
+    layout.order, layout.place = int32s_of(order), arena.int32s(layout.graph.n)
+    layout.past, layout.future = arena.int64s(count + 1), arena.int64s(count + 1)
+    cdef Shape shape = shape_of(&layout, count)
     return shape.band, shape.past, shape.future, shape.cost
+
+
+def graph_of(network, bint fixed=True, bint local=False):
+    """Which variables share a table: those of `v` are ``neighbours[start[v]:start[v + 1]]``, ascending.
+
+    A scope too long to be a clique is a star on its first variable. If `local`, any scope instead joins only
+    the variables that are near each other in it. Unless `fixed`, a variable with one value has no neighbours.
+    """
+    cdef Flat flat
+    flatten(network, &flat)
+    cdef Arena arena = Arena()
+    cdef int64_t longest = tuning.LONGEST_CLIQUE, near = tuning.NEIGHBOURS_IN_SCOPE, table, first, end, i, k
+    cdef int64_t* heads = arena.int64s(flat.n + 2)  # tables[heads[v]:heads[v + 1]] are those on `v`
+    cdef int64_t* tables = arena.int64s(flat.scope_start[flat.e] - flat.scope_start[0])
+    cdef int64_t* positions = arena.int64s(flat.scope_start[flat.e] - flat.scope_start[0] if local else 0)
+    cdef int64_t* start = arena.int64s(flat.n + 2)
+    cdef int32_t* seen = arena.int32s(flat.n)
+    cdef int32_t* neighbours = NULL
+    cdef int32_t u, v, filling
+    for k in range(flat.scope_start[0], flat.scope_start[flat.e]):
+        heads[flat.scope[k] + 2] += 1
+    for v in range(flat.n):
+        heads[v + 2] += heads[v + 1]
+    for table in range(flat.e):
+        for k in range(flat.scope_start[table], flat.scope_start[table + 1]):
+            tables[heads[flat.scope[k] + 1]] = table
+            if local:
+                positions[heads[flat.scope[k] + 1]] = k
+            heads[flat.scope[k] + 1] += 1
+    # One pass counts and one fills. Each vertex is written into its neighbours' rows, which sorts them.
+    for filling in range(2):
+        memset(seen, 255, flat.n * sizeof(int32_t))
+        for v in range(flat.n):
+            seen[v] = v
+            for i in range(heads[v], heads[v + 1] if fixed or flat.sizes[v] > 1 else 0):
+                first, end = flat.scope_start[tables[i]], flat.scope_start[tables[i] + 1]
+                if local:
+                    first, end = max(first, positions[i] - near), min(end, positions[i] + near + 1)
+                elif end - first > longest and flat.scope[first] != v:
+                    end = first + 1
+                for k in range(first, end):
+                    u = flat.scope[k]
+                    if seen[u] != v and (fixed or flat.sizes[u] > 1):
+                        seen[u] = v
+                        if filling:
+                            neighbours[start[u + 1]] = v
+                        start[u + 2 - filling] += 1
+        if not filling:
+            for v in range(flat.n):
+                start[v + 2] += start[v + 1]
+            neighbours = arena.int32s(start[flat.n + 1])
+    return int64_array(start, flat.n + 1), int32_array(neighbours, start[flat.n])
