@@ -1,37 +1,50 @@
-"""Russian Doll Search for general cost tables along a narrow order."""
+"""Russian Doll Search and bucket elimination, for general cost tables along a narrow order."""
 
 from __future__ import annotations
 
-from rdsolve.engine.band.chain import Chain, choose_order, expansion
-from rdsolve.engine.band.rows import tiling_bytes
-from rdsolve.engine.band.schedule import Tuning
+import math
+
+import numpy as np
+
+from rdsolve.engine.band import tuning
+from rdsolve.engine.band.methods import choose_gap, forward_bytes
+from rdsolve.engine.band.ordered import OrderedNetwork
 from rdsolve.engine.band.search import BandSearch
-from rdsolve.engine.band.sweep import choose_gap
+from rdsolve.engine.graph.order import graph_of, narrow
 from rdsolve.engine.network import SAFE_TOP, Network
 
-# What the tables may take once they are written out, however little memory the caches are given.
-TABLE_BYTES = 2**27
 
-DEFAULTS = Tuning()
-
-
-def start(network: Network, memory: int, tuning: Tuning = DEFAULTS) -> BandSearch | None:
+def start(network: Network, memory: int) -> BandSearch | None:
     """The search of a network, or None if it has capacities, or tables or costs too large for lanes."""
     if network.capacities or network.top > SAFE_TOP:
         return None
     tables = network.tables
-    expanded = expansion(network)
-    if expanded is None or expanded > TABLE_BYTES + 16 * (tables.costs.nbytes + tables.scope.nbytes):
+    net = OrderedNetwork(network, np.arange(len(network.sizes), dtype=np.int32))
+    if 8 * net.expanded > tuning.TABLE_BYTES + tuning.EXPANSION * (tables.costs.nbytes + tables.scope.nbytes):
         return None
-    chain = Chain(network, choose_order(network))
-    room = max(memory, TABLE_BYTES)
-    if tiling_bytes(chain) > room:
-        if choose_gap(chain, 8, memory) is None or 8 * chain.n * int(network.sizes.max()) > room:
-            return None
-        tuning = tuning._replace(dolls=False)
+    net = narrowest(network, net)
+    room = max(memory, tuning.TABLE_BYTES)
+    dolls_fit = forward_bytes(net) <= room
+    if not dolls_fit and (not choose_gap(net, 8, memory) or 8 * net.n * net.largest > room):
+        return None
     if network.top * tables.size > SAFE_TOP:
-        for _ in chain.scan():
-            pass
-        if chain.spread > SAFE_TOP:
+        net.prepare(SAFE_TOP)
+        if net.spread > SAFE_TOP:
             return None
-    return BandSearch(chain, network.top, memory, tuning)
+    return BandSearch(network, net, memory, dolls_fit)
+
+
+def narrowest(network: Network, given: OrderedNetwork) -> OrderedNetwork:
+    """The given order, unless a narrower one has clearly fewer separator states."""
+    if given.log_steps <= math.log2(1 + tuning.CHEAP_STATES * given.n):
+        return given
+    start, neighbours = graph_of(network, fixed=False)
+    # In any order each edge accounts for a separator member, so a band this full cannot be much narrowed.
+    if len(neighbours) / 2 >= tuning.FULL_BAND * given.members:
+        return given
+    weights = (tuning.WEIGHT_OF_A_BIT * np.log2(network.sizes) + 0.5).astype(np.int32)
+    passes = min(tuning.SIFTING_PASSES, tuning.SIFTED_EDGES // (len(neighbours) + 1))
+    order = narrow(start, neighbours, weights, passes)[0]
+    ways = (OrderedNetwork(network, way) for way in (order, order[::-1].copy()))
+    best = min(ways, key=lambda net: net.log_steps)
+    return best if best.log_steps < given.log_steps + math.log2(tuning.CLEARLY_FEWER) else given

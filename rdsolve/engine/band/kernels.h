@@ -1,4 +1,4 @@
-/* The kernels of lanes.h, written once over the operations of an instruction set. vectors.h includes this
+/* The vector kernels, written once over the operations of an instruction set. vectors.h includes this
    file once for each set, with ISA(name), TARGET, VECTOR and BYTES defined. Every function takes the lane
    width as a constant, so the compiler keeps only that width's instructions. */
 
@@ -78,8 +78,8 @@ TARGET RD_INLINE VECTOR ISA(stretch)(const rd_step *step, int64_t r, int64_t at,
     return ISA(least)(best, next_best, width);
 }
 
-TARGET RD_INLINE int64_t ISA(sweep_rows)(const rd_step *given, int64_t first, int64_t last,
-                                         int64_t extra_count, int width) {
+TARGET RD_INLINE int64_t ISA(eliminate)(const rd_step *given, int64_t first, int64_t last,
+                                        int64_t extra_count, int width) {
     const rd_step step = *given;
     const int64_t pitch = step.pitch * width;
     const VECTOR drop = ISA(fill)(step.drop, width);
@@ -99,6 +99,7 @@ TARGET RD_INLINE int64_t ISA(sweep_rows)(const rd_step *given, int64_t first, in
     return result;
 }
 
+/* Binary terms get a copy of `eliminate` to themselves only in wide vectors, where its loop is tight. */
 #define RD_KERNELS(W)                                                                                        \
     TARGET static void ISA(add##W)(const rd_block *block, const char *parent, const char *keep,              \
                                    const char *table, char *child) {                                         \
@@ -110,8 +111,8 @@ TARGET RD_INLINE int64_t ISA(sweep_rows)(const rd_step *given, int64_t first, in
         ISA(bound)(block, parent, keep, tables, values, count, sums, W);                                     \
     }                                                                                                        \
     TARGET static int64_t ISA(eliminate##W)(const rd_step *step, int64_t first, int64_t last) {              \
-        return step->extra_count ? ISA(sweep_rows)(step, first, last, step->extra_count, W)                  \
-                                 : ISA(sweep_rows)(step, first, last, 0, W);                                 \
+        if (BYTES > 16 && !step->extra_count) return ISA(eliminate)(step, first, last, 0, W);                \
+        return ISA(eliminate)(step, first, last, step->extra_count, W);                                      \
     }                                                                                                        \
     TARGET static void ISA(gather##W)(const rd_move *move, int64_t first, int64_t last) {                    \
         ISA(gather)(move, first, last, W);                                                                   \

@@ -1,172 +1,212 @@
-"""Shares the work among the sweep, the dolls and the local search. Work is in microseconds."""
+"""The policy by which elimination, dolls and annealing share the work, which is in microseconds."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+import weakref
 from functools import partial
-from typing import NamedTuple
 
-from rdsolve.core.arrays import Int32s, Int64s
-from rdsolve.engine.band.anneal import Annealer
-from rdsolve.engine.band.chain import Chain
-from rdsolve.engine.band.dolls import Dolls
-from rdsolve.engine.band.rows import Tiling
-from rdsolve.engine.band.sweep import Sweep, choose_gap, forecast, narrowest
-from rdsolve.engine.portfolio import together
-from rdsolve.engine.search import Record
+from rdsolve.core.errors import InternalError
+from rdsolve.engine.band import methods, tuning
+from rdsolve.engine.band.methods import BucketElimination, ForwardTables, RussianDolls, SimulatedAnnealing
+from rdsolve.engine.band.ordered import OrderedNetwork
+from rdsolve.engine.band.records import adopt
+from rdsolve.engine.portfolio import Portfolio, Task, together
+from rdsolve.engine.search import Record, Search
 
-LOCAL_SHARE = 0.05
-RIVAL_SHARE = 0.12  # for a rival that looks as good as the favourite; a worse one gets less
-LEAST_RIVAL_SHARE = 0.015
-FIRST_LOOK = 0.05  # the share of a sweep's work within which the dolls must get ahead of it
-LONG_SWEEP = 200_000  # from here on, local search has its share of a sweep too
-
-CELLS_PER_MICROSECOND = 40  # that a greedy assignment gets through
 SHIFTABLE = 2**48  # the total cost up to which scaled and shifted sums cannot overflow
 
-Steps = Iterator[int]
-"""A computation that pauses now and then, saying how much work it has done."""
 
-
-class Tuning(NamedTuple):
-    """What the search may use. The optimum depends on none of it."""
-
-    level: int = 2  # the highest instruction set: an index into `lanes.LEVELS`
-    sweep: bool = True
-    dolls: bool = True  # where a sweep is possible too
-    local: bool = True
-    temperatures: tuple[float, ...] = (4.5, 0.0)  # of one or two rivals' shifts, in deviations; 0 for none
-    short: int = 6_000  # work that is too little for threads, rivals or an early assignment to pay
+def prepare(subject: OrderedNetwork | ForwardTables, work: int) -> int:
+    """Go on with a preparation for about `work`, and return how much it took."""
+    return subject.prepare(work * tuning.CELLS_PER_MICROSECOND) // tuning.CELLS_PER_MICROSECOND
 
 
 class Schedule:
-    """One search's state. `left` and `threads` are set for each slice."""
+    """The tasks of one search. Shares apply to all the work so far."""
 
-    def __init__(self, chain: Chain, top: int, memory: int, tuning: Tuning) -> None:
-        self.chain, self.memory, self.tuning = chain, memory, tuning
-        self.lower, self.upper = 0, top
-        self.best: Int32s | None = None
-        self.nodes = self.spent = self.left = self.local_spent = 0
-        self.threads = 1
+    def __init__(self, search: Search, net: OrderedNetwork, memory: int, dolls_fit: bool) -> None:
+        self.search, self.net, self.memory, self.dolls_fit = search, net, memory, dolls_fit
         self.records: list[Record] = []
-        self.rivals: list[Dolls] = []  # the favourite first
-        self.leader: Dolls | Sweep | None = None
-        self.annealer = Annealer(chain)
-        self.annealing = self.annealer.search()
+        self.elimination: EliminationTask | None = None
+        self.dolls: list[DollTask] = []  # the favourite first
+        self.portfolio: Portfolio | None = None
+        self.spent, self.threads = 0, 1
+        self.lead = 0.0  # the work that the dolls may take before they fall behind elimination
 
-    def offer(self, assignment: Int32s | None, cost: int) -> None:
-        if cost < self.upper:
-            self.best, self.upper = assignment, cost
+    def run(self, work: int, threads: int) -> None:
+        """The network is ready."""
+        self.threads = threads
+        if self.portfolio is None:
+            self.portfolio = Portfolio(catch_up=True)
+            self.plan(methods.narrowest_lanes(self.net))
+        self.portfolio.run(work, threads, lambda: self.search.done)
 
-    def steps(self) -> Steps:
-        """The whole search. The caller stops as soon as the bounds meet."""
-        chain, tuning = self.chain, self.tuning
-        if not chain.scanned:
-            yield from chain.scan()
-        self.lower = chain.floor
-        yield 0
-        width = narrowest(chain)
-        while width <= 8 and (tuning.sweep or not chain.n):
-            gap = choose_gap(chain, width, self.memory) if chain.n else 1
-            if gap is None:
-                break
-            works = forecast(chain, width)
-            if works[-1] > tuning.short:
-                yield from self._improve(0, first_only=True)
-                if tuning.dolls and works[-1] > tuning.short + chain.cells // 2:
-                    yield from self._solve_dolls(works)
-            yield from self._sweep(Sweep(chain, width, gap, tuning.level))
-            width *= 2
-        yield from self._solve_dolls(None)
+    def plan(self, width: int) -> None:
+        """Try elimination in lanes of `width` bytes, and bring in the other tasks unless it is short."""
+        net, tasks = self.net, list[BandTask]()
+        gap = methods.choose_gap(net, width, self.memory) if width <= 8 else 0
+        self.elimination = EliminationTask(self, width, gap) if gap else None
+        if not self.dolls and (not self.elimination or self.elimination.expected > tuning.SHORT_WORK):
+            shiftable = net.deviation and net.floor + net.spread + net.deviation * net.cells < SHIFTABLE
+            temperatures = tuning.SHIFT_TEMPERATURES if shiftable else (0.0,)
+            self.dolls = [DollTask(self, temperature) for temperature in temperatures]
+            tasks = [AnnealingTask(self), *self.dolls]
+        assert self.portfolio is not None
+        for task in [*tasks, self.elimination] if self.elimination else tasks:
+            self.portfolio.add(task)
+        self.lead = self.measure_lead()
 
-    def _advance(self, engine: Dolls | Sweep, work: float) -> int:
-        """Run an engine for about `work`, within the slice, and return what each thread took."""
-        spent, nodes = engine.spent, engine.nodes
-        work = max(1, int(min(work, self.left)))
-        threads = engine.begin(self.threads if self.spent >= self.tuning.short else 1)
+    def measure_lead(self) -> float:
+        if self.elimination is None:
+            return math.inf
+        expected, worthwhile = self.elimination.expected, self.net.cells / tuning.DOLL_CELLS_PER_MICROSECOND
+        if not (self.dolls and self.dolls_fit) or expected <= tuning.SHORT_WORK + worthwhile:
+            return 0
+        solved = self.dolls[0].method.solved if self.dolls[0].method else 0
+        spent = sum([task.method.spent for task in self.dolls if task.method])
+        return tuning.FIRST_LOOK * expected + int(self.elimination.forecast[solved]) - spent
+
+    def leader(self) -> BucketElimination | RussianDolls | None:
+        if self.elimination and self.elimination.method:
+            return self.elimination.method
+        return self.dolls[0].method if self.dolls else None
+
+
+class BandTask(Task):
+    def __init__(self, schedule: Schedule) -> None:
+        self.schedule: Schedule = weakref.proxy(schedule)
+
+    def advance(self, method: BucketElimination | RussianDolls, work: int, threads: int) -> int:
+        """Run an exact method, pass on what it found, and return what each thread took."""
+        schedule, spent, nodes = self.schedule, method.spent, method.nodes
+        threads = method.begin(threads if schedule.spent >= tuning.SHORT_WORK else 1)
         if threads == 1:
-            engine.work(0, work)
+            method.work(0, work)
         else:
-            together([partial(engine.work, thread, work) for thread in range(threads)])
-        self.nodes += engine.nodes - nodes
-        self.lower = max(self.lower, engine.bound)
-        self.offer(*engine.solution())
-        return max(1, (engine.spent - spent) // threads)
+            together([partial(method.work, thread, work) for thread in range(threads)])
+        schedule.spent += method.spent - spent
+        schedule.search.nodes += method.nodes - nodes
+        schedule.search.prove(method.bound)
+        if found := method.solution():
+            schedule.search.keep(*found)
+        return (method.spent - spent) // threads
 
-    def _improve(self, others: int, first_only: bool = False) -> Steps:
-        """Search locally for its share of the others' work, which is less while threads would wait."""
-        due = self.chain.cells // CELLS_PER_MICROSECOND + LOCAL_SHARE * others / self.threads**2
-        while self.tuning.local and self.local_spent <= due:
-            if self.best is not None:
-                if first_only:
-                    return
-                self.annealer.adopt(self.best, self.upper)
-            spent, better = next(self.annealing)
-            self.local_spent += spent
-            if better:
-                self.offer(*better)
-            yield spent
 
-    def _sweep(self, sweep: Sweep) -> Steps:
-        self.leader = sweep
-        while True:
-            yield self._advance(sweep, self.left)
-            if sweep.over:
-                return
-            if sweep.spent > LONG_SWEEP:
-                yield from self._improve((sweep.spent - LONG_SWEEP) // 2)
+class EliminationTask(BandTask):
+    """It waits while the dolls keep ahead of its forecast. If its lanes saturate, wider ones follow."""
 
-    def _solve_dolls(self, sweep_works: Int64s | None) -> Steps:
-        """Solve dolls, for as long as they keep ahead of a sweep that would take these amounts of work."""
-        chain, rivals = self.chain, self.rivals
-        yield from self._improve(0)
-        shiftable = chain.deviation and chain.floor + chain.spread + chain.deviation * chain.cells < SHIFTABLE
-        temperatures = self.tuning.temperatures if shiftable else (0.0,)
-        while True:
-            spent = sum([dolls.spent for dolls in rivals])
-            if len(rivals) < len(temperatures) and (
-                not rivals or self.records or spent > self.tuning.short + chain.cells // 8
-            ):
-                yield from self._add_rival(temperatures[len(rivals)], len(temperatures))
-                continue
-            self.records = []
-            dolls, work = self._next_turn(), max(500.0, spent / 2)
-            self.leader = rivals[0]
-            if dolls is not rivals[0]:
-                work = max(300, dolls.spent / 8)
-            if sweep_works is not None:
-                allowed = FIRST_LOOK * sweep_works[-1] + sweep_works[rivals[0].solved] - spent
-                if allowed <= 0:
-                    return
-                work = min(work, allowed + 100)
-            dolls.beat(self.upper)
-            yield self._advance(dolls, work)
-            assert not dolls.over
-            yield from self._improve(spent)
+    def __init__(self, schedule: Schedule, width: int, gap: int) -> None:
+        super().__init__(schedule)
+        self.width, self.gap = width, gap
+        self.forecast = methods.forecast(schedule.net, width)
+        self.expected = int(self.forecast[-1])
+        self.method: BucketElimination | None = None
 
-    def _add_rival(self, temperature: float, rivals: int) -> Steps:
-        tiling = Tiling(self.chain)
-        yield from tiling.build(temperature * self.chain.deviation, self.tuning.level)
-        dolls = Dolls(tiling, self.memory // rivals)
-        for record in self.records:
-            yield from dolls.adopt(record)
-        self.rivals.append(dolls)
-        self.lower = max(self.lower, dolls.bound)
-        yield 0
+    def share(self) -> float:
+        return self.schedule.lead <= 0
 
-    def _next_turn(self) -> Dolls:
-        """Shifts save most of the nodes of a tight problem and multiply those of a loose one.
+    def turn(self, fair: int) -> int:
+        return fair
 
-        So the rivals are compared on the dolls that both have searched, and the cheaper is the favourite.
-        """
-        if len(self.rivals) == 1:
-            return self.rivals[0]
-        favourite, rival = self.rivals
-        common, band = min(favourite.searched + 1, rival.searched), self.chain.band + 1
-        ratio = (rival.nodes_for(common) + 200) / (favourite.nodes_for(common) + 200)
-        behind = (self.chain.n - rival.solved) / (self.chain.n - favourite.solved)
-        if ratio * (1 if abs(favourite.solved - rival.solved) <= band else behind) < 0.75:
-            self.rivals.reverse()
-            return rival
-        share = RIVAL_SHARE / max(1, ratio) / max(1, common / (2 * band)) ** 2
-        return rival if rival.spent < max(share, LEAST_RIVAL_SHARE) * favourite.spent else favourite
+    def run(self, work: int, threads: int) -> int:
+        self.method = self.method or BucketElimination(self.schedule.net, self.width, self.gap)
+        taken = self.advance(self.method, work, threads)
+        self.done = self.method.over
+        if self.done and not self.schedule.search.done:
+            self.schedule.plan(2 * self.width)
+        return taken
+
+
+class DollTask(BandTask):
+    """Russian Doll Search on costs reparametrised at a temperature, or with 0 on the costs as given.
+
+    Shifts save most of the nodes of a tight problem and multiply those of a loose one. So the tasks are
+    compared on the dolls that both have searched: the cheaper is the favourite, and the other its challenger.
+    """
+
+    def __init__(self, schedule: Schedule, temperature: float) -> None:
+        super().__init__(schedule)
+        self.tables = ForwardTables(schedule.net, temperature)
+        self.method: RussianDolls | None = None
+
+    def share(self) -> float:
+        schedule = self.schedule
+        favourite = schedule.dolls[0]
+        if schedule.lead <= 0:
+            return 0
+        if self is favourite or (schedule.records and not self.method):
+            return 1
+        if self.method is None or favourite.method is None:
+            return tuning.CHALLENGER_SHARE * (favourite.spent > tuning.SHORT_WORK)
+        common, ratio = compare(self.method, favourite.method)
+        certainty = max(1, common / (tuning.TELLING_BANDS * (schedule.net.band + 1))) ** 2
+        return max(tuning.CHALLENGER_SHARE / max(1, ratio) / certainty, tuning.LEAST_CHALLENGER_SHARE)
+
+    def turn(self, fair: int) -> int:
+        wanted = max(tuning.DOLL_TURN, tuning.TURN_GROWTH * self.spent)
+        return int(min(wanted, self.schedule.lead + tuning.SHORTEST_TURN))
+
+    def run(self, work: int, threads: int) -> int:
+        schedule, taken = self.schedule, 0
+        if self.method is None:
+            taken = prepare(self.tables, work)
+            if not self.tables.ready:
+                return taken
+            self.method = RussianDolls(self.tables, schedule.memory // len(schedule.dolls))
+            for record in schedule.records:
+                adopt(self.method, record)
+            schedule.search.prove(self.method.bound)
+            if schedule.records or taken >= work:  # the other task may have dolls to adopt too
+                return taken
+        self.method.beat(schedule.search.upper)
+        taken += self.advance(self.method, work - taken, threads)
+        if self.method.over and not schedule.search.done:
+            raise InternalError("the band search solved its last doll without closing the gap")
+        return taken
+
+    def publish(self) -> None:
+        net, dolls = self.schedule.net, self.schedule.dolls
+        favourite, challenger = dolls[0].method, dolls[-1].method
+        if favourite and challenger and not self.schedule.search.done:
+            ratio = compare(challenger, favourite)[1]
+            if abs(favourite.solved - challenger.solved) > net.band + 1:
+                ratio *= (net.n - challenger.solved) / (net.n - favourite.solved)
+            if ratio < tuning.CLEARLY_CHEAPER:
+                dolls.reverse()
+        self.schedule.lead = self.schedule.measure_lead()
+
+
+def compare(challenger: RussianDolls, favourite: RussianDolls) -> tuple[int, float]:
+    """How many dolls both have searched, and the challenger's nodes on them over the favourite's."""
+    common, few = min(favourite.searched + 1, challenger.searched), tuning.FEW_NODES
+    return common, (challenger.nodes_for(common) + few) / (favourite.nodes_for(common) + few)
+
+
+class AnnealingTask(BandTask):
+    """It goes first, for an assignment. Its share is less with more threads, as the others wait for it."""
+
+    def __init__(self, schedule: Schedule) -> None:
+        super().__init__(schedule)
+        self.method = SimulatedAnnealing(schedule.net)
+        self.spent = -1 - schedule.net.cells // tuning.GREEDY_CELLS_PER_MICROSECOND
+
+    def share(self) -> float:
+        schedule, elimination = self.schedule, self.schedule.elimination
+        if elimination and elimination.spent < tuning.LONG_ELIMINATION and schedule.lead <= 0:
+            return tuning.ANNEALING_SHARE * (self.spent < 0 and schedule.search.best is None)
+        return tuning.ANNEALING_SHARE / schedule.threads
+
+    def turn(self, fair: int) -> int:
+        return max(tuning.SHORTEST_TURN, int(tuning.TURN_GROWTH * self.spent), 1 - self.spent)
+
+    def run(self, work: int, threads: int) -> int:
+        search = self.schedule.search
+        if search.best is not None:
+            self.method.adopt(search.best, search.upper)
+        taken = self.method.work(work)
+        if taken < work and self.schedule.lead > 0:  # elimination needs no more than the greedy assignment
+            taken += self.method.work(work - taken)
+        if found := self.method.solution():
+            search.keep(*found)
+        return taken

@@ -2,62 +2,59 @@
 
 from __future__ import annotations
 
+import weakref
 from collections.abc import Iterable, Iterator, Sequence
 
+import numpy as np
+
 from rdsolve.core.arrays import Int64s
-from rdsolve.engine.band.chain import Chain
-from rdsolve.engine.band.schedule import Schedule, Tuning
+from rdsolve.engine.band.ordered import OrderedNetwork
+from rdsolve.engine.band.records import record_of
+from rdsolve.engine.band.schedule import Schedule, prepare
+from rdsolve.engine.network import Network
 from rdsolve.engine.search import Doll, Record, Search
 
 
 class BandSearch(Search):
-    """A sweep where the separators are small enough to fill tables with, and dolls where they are not.
+    """Bucket elimination where the separators are small enough to fill tables with, and dolls elsewhere.
 
-    A doll's `optimum` is the bound on the whole network that it proves: its own costs are shifted.
-
-    Attributes
-    ----------
-    width : int
-        The band of the order.
-    log_states : float
-        The base-2 logarithm of the most assignments that a separator has.
+    `log_states` is the base-2 logarithm of the most assignments that a separator has. A doll's `optimum` is
+    the bound on the whole network that it proves: its own costs are reparametrised.
     """
 
     name = "band"
 
-    def __init__(self, chain: Chain, top: int, memory: int, tuning: Tuning) -> None:
-        super().__init__(top)
-        self.width, self.log_states = chain.band, chain.log_states
-        self._schedule = Schedule(chain, top, memory, tuning)
-        self._steps = self._schedule.steps()
+    def __init__(self, network: Network, net: OrderedNetwork, memory: int, dolls_fit: bool) -> None:
+        super().__init__(network.top, network.witness_cost())
+        self.log_states = net.log_states
+        # No cycle of references, so that the tables are freed without waiting for the collector.
+        self.schedule = Schedule(weakref.proxy(self), net, memory, dolls_fit)
 
     def run(self, work: int, threads: int = 1) -> None:
-        schedule = self._schedule
-        schedule.left, schedule.threads = work, threads
-        schedule.offer(self.best, self.upper)
-        while schedule.left > 0 and schedule.lower < schedule.upper:
-            spent = next(self._steps)
-            schedule.left -= spent
-            schedule.spent += spent
-        self.best, self.upper, self.nodes = schedule.best, schedule.upper, schedule.nodes
-        self.lower = min(schedule.lower, self.upper)
+        net = self.schedule.net
+        if not net.ready:
+            work -= prepare(net, work)
+        if net.ready:
+            self.prove(net.floor)
+            if net.n == 0:
+                self.keep(np.zeros(0, np.int32), net.floor)
+        if net.ready and not self.done:
+            self.schedule.run(work, threads)
 
     def save(self) -> list[Record]:
-        rivals = self._schedule.rivals
-        return [dolls.record() for dolls in rivals if dolls.solved] or self._schedule.records
+        solving = [task.method for task in self.schedule.dolls if task.method and task.method.solved]
+        return [*map(record_of, solving)] or self.schedule.records
 
     def restore(self, records: Sequence[Record]) -> None:
-        self._schedule.records = [record for record in records if "band_shape" in record]
+        self.schedule.records = [record for record in records if "band_shape" in record]
 
     def dolls(self) -> Iterable[Doll]:
-        leader = self._schedule.leader
+        leader = self.schedule.leader()
         return _dolls(*leader.history()) if leader else ()
 
     def doll_progress(self) -> tuple[int, int]:
-        leader, total = self._schedule.leader, self._schedule.chain.n
-        if self.done:
-            return total, total
-        return leader.solved if leader else 0, total
+        leader, total = self.schedule.leader(), self.schedule.net.n
+        return total if self.done else leader.solved if leader else 0, total
 
 
 def _dolls(bounds: Int64s, efforts: Int64s) -> Iterator[Doll]:

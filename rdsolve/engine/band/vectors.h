@@ -1,12 +1,65 @@
-/* Lane operations in plain C, AVX2 and AVX-512, and the choice among them at run time.
+/* Lane operations in plain C and AVX2, and the choice between them at run time. A lane is an unsigned cost of
+   1, 2, 4 or 8 bytes, and sums saturate.
 
    `less` subtracts where no lane can go below zero. `total` takes the lane-wise least of a vector's rows, of
    `row_bytes` each, and adds up its lanes, or gives RD_INFINITE if one is full. */
 #ifndef RDSOLVE_VECTORS_H
 #define RDSOLVE_VECTORS_H
+#include <stdint.h>
 #include <string.h>
 
-#include "rdsolve/engine/band/lanes.h"
+#define RD_INFINITE ((int64_t)1 << 61) /* INFINITE of ordered.pxd */
+
+/* A lane with nothing above it. Two full 8-byte lanes add up without overflow. */
+#define rd_full(width) ((width) == 8 ? ((int64_t)1 << 62) - 1 : ((int64_t)1 << (8 * (width) & 63)) - 1)
+
+/* A block of delta_lb: a row per value, a lane per future variable. Rows take 8, 16 or 32 bytes or a
+   multiple of 64, and the block a multiple of 64. */
+typedef struct {
+    int64_t row_bytes, bytes;
+} rd_block;
+
+/* out[r][i] = min over a of (in[sources[r] + a * stride + i] + scalars[a][r] + factors) - drop, in lanes.
+   The factors are rows of `factors`: [a][i] from its start, and again from each extras[k][r]. */
+typedef struct {
+    char *out, *in, *scalars, *factors;
+    int32_t *sources, *extras;
+    int64_t rows, pitch, stride, values, extra_count, drop;
+} rd_step;
+
+/* out[r][i] = in[sources[r] + within[i]], in lanes. Up to 16 bytes past the end of `in` are read. */
+typedef struct {
+    char *out, *in;
+    int32_t *sources, *within;
+    int64_t pitch;
+} rd_move;
+
+typedef struct {
+    /* child = (parent & keep) + table; `keep` is one row, repeated to 64 bytes if it is shorter. */
+    void (*add)(const rd_block *, const char *parent, const char *keep, const char *table, char *child);
+    /* For the child that each of tables[values[k]] would give, the sum over lanes of the least in any row;
+       RD_INFINITE if one of those is full. */
+    void (*bound)(const rd_block *, const char *parent, const char *keep, const char *tables,
+                  const int32_t *values, int32_t count, int64_t *sums);
+    /* Each does rows first..last - 1; `eliminate` returns the least lane that it wrote. */
+    int64_t (*eliminate)(const rd_step *, int64_t first, int64_t last);
+    void (*gather)(const rd_move *, int64_t first, int64_t last);
+} rd_kernels;
+
+static inline int64_t rd_lane(const char *lanes, int64_t i, int width) {
+    return width == 1   ? ((const uint8_t *)lanes)[i]
+           : width == 2 ? ((const uint16_t *)lanes)[i]
+           : width == 4 ? (int64_t)((const uint32_t *)lanes)[i]
+                        : ((const int64_t *)lanes)[i];
+}
+
+static inline void rd_set_lane(char *lanes, int64_t i, int width, int64_t cost) {
+    if (cost > rd_full(width)) cost = rd_full(width);
+    if (width == 1) ((uint8_t *)lanes)[i] = (uint8_t)cost;
+    else if (width == 2) ((uint16_t *)lanes)[i] = (uint16_t)cost;
+    else if (width == 4) ((uint32_t *)lanes)[i] = (uint32_t)cost;
+    else ((int64_t *)lanes)[i] = cost;
+}
 
 #ifdef _MSC_VER
 #define RD_INLINE static __forceinline
@@ -31,8 +84,10 @@ RD_INLINE int64_t rd_copy_lane(const char *lane, int width) {
 
 #if defined(__GNUC__) && !defined(__clang__) && __GNUC__ >= 8
 #define RD_FOR _Pragma("GCC unroll 1") for /* GCC would unroll them before it tried vectors */
+#define RD_UNROLLED _Pragma("GCC unroll 16") for /* at -O2 it would leave an array of vectors in memory */
 #else
 #define RD_FOR for
+#define RD_UNROLLED for
 #endif
 #define RD_EACH(DO)                                                                                          \
     int i;                                                                                                   \
@@ -77,6 +132,27 @@ RD_INLINE void rd_plain_gather(const rd_move *given, int64_t first, int64_t last
     }
 }
 
+/* lanes[b * cells + i] = lanes[i] + costs[b], for b below `size`. Rows are short, so whole vectors are
+   written, up to 15 bytes too far: a row's last vector goes first, and what it spoils is written later. */
+RD_INLINE void rd_plain_extend(char *lanes, int64_t cells, const int64_t *costs, int32_t size, int width) {
+    int64_t at, b;
+    for (at = (cells * width - 1) & ~15; at >= 0; at -= 16) {
+        const rd_plain own = rd_plain_load(lanes + at);
+        for (b = 0; b < size; b++) {
+            const int64_t cost = !costs ? 0 : costs[b] < rd_full(width) ? costs[b] : rd_full(width);
+            const rd_plain sum = rd_plain_sum(own, rd_plain_fill(cost, width), width);
+            rd_plain_store(lanes + b * cells * width + at, sum);
+        }
+    }
+}
+
+static void rd_extend(char *lanes, int64_t cells, const int64_t *costs, int32_t size, int width) {
+    if (width == 1) rd_plain_extend(lanes, cells, costs, size, 1);
+    else if (width == 2) rd_plain_extend(lanes, cells, costs, size, 2);
+    else if (width == 4) rd_plain_extend(lanes, cells, costs, size, 4);
+    else rd_plain_extend(lanes, cells, costs, size, 8);
+}
+
 #define ISA(name) rd_plain_##name
 #define TARGET
 #define VECTOR rd_plain
@@ -87,36 +163,17 @@ RD_INLINE void rd_plain_gather(const rd_move *given, int64_t first, int64_t last
 #include <immintrin.h>
 
 #if defined(__GNUC__) || defined(__clang__)
-#include <cpuid.h>
 #define RD_AVX2 __attribute__((target("avx2")))
-#define RD_AVX512 __attribute__((target("avx2,avx512f,avx512bw")))
-static uint64_t rd_saved_registers(void) {
-    uint32_t low, high;
-    __asm__ volatile("xgetbv" : "=a"(low), "=d"(high) : "c"(0));
-    return low;
-}
-#define rd_cpuid(r, leaf) __cpuid_count(leaf, 0, r[0], r[1], r[2], r[3])
 #else
-#include <intrin.h>
 #define RD_AVX2
-#define RD_AVX512
-#define rd_saved_registers() _xgetbv(0)
-#define rd_cpuid(r, leaf) __cpuidex((int *)r, leaf, 0)
 #endif
 
-/* 0 for plain C, 1 for AVX2, 2 for AVX-512: what the processor has and the system saves. */
-static int rd_best_level(void) {
-    unsigned r[4];
-    uint64_t saved;
-    rd_cpuid(r, 0);
-    if (r[0] < 7) return 0;
-    rd_cpuid(r, 1);
-    if (!(r[2] >> 27 & 1)) return 0;
-    saved = rd_saved_registers();
-    rd_cpuid(r, 7);
-    if ((saved & 0x06) != 0x06 || !(r[1] >> 5 & 1)) return 0;
-    return (saved & 0xE0) == 0xE0 && (r[1] >> 16 & 1) && (r[1] >> 30 & 1) ? 2 : 1;
-}
+#ifdef _WIN32
+__declspec(dllimport) int __stdcall IsProcessorFeaturePresent(unsigned long);
+#define rd_has_avx2() IsProcessorFeaturePresent(40) /* PF_AVX2_INSTRUCTIONS_AVAILABLE */
+#else
+#define rd_has_avx2() __builtin_cpu_supports("avx2")
+#endif
 
 #define RD_BY_WIDTH(one, two, four, eight) \
     (width == 1 ? (one) : width == 2 ? (two) : width == 4 ? (four) : (eight))
@@ -162,18 +219,18 @@ RD_AVX2 RD_INLINE int64_t rd_half_total(__m128i a, int64_t row_bytes, int width)
     return blocked ? RD_INFINITE : total;
 }
 
-RD_INLINE int64_t rd_join(int64_t a, int64_t b) { return a + b < RD_INFINITE ? a + b : RD_INFINITE; }
-
 RD_AVX2 RD_INLINE int64_t rd_avx2_total(__m256i a, int64_t row_bytes, int width) {
     const __m128i low = _mm256_castsi256_si128(a), high = _mm256_extracti128_si256(a, 1);
+    int64_t total;
     if (row_bytes < 32) return rd_half_total(rd_half_least(low, high, width), row_bytes, width);
-    return rd_join(rd_half_total(low, 16, width), rd_half_total(high, 16, width));
+    total = rd_half_total(low, 16, width) + rd_half_total(high, 16, width);
+    return total < RD_INFINITE ? total : RD_INFINITE;
 }
 
 /* Where successive rows start at successive lanes, the move is a transposition: two squares at a time. */
 RD_AVX2 RD_INLINE void rd_avx2_gather(const rd_move *given, int64_t first, int64_t last, int width) {
     const rd_move move = *given;
-    const int side = 16 / width;
+    const int side = 16 / width, rounds = width == 8 ? 1 : 4 - width / 2; /* log2(side) */
     __m256i a[16], b[16];
     int64_t r, i;
     int run, k, round;
@@ -185,23 +242,23 @@ RD_AVX2 RD_INLINE void rd_avx2_gather(const rd_move *given, int64_t first, int64
             continue;
         }
         for (i = 0; i < move.pitch; i += 2 * side) {
-            for (k = 0; k < side; k++) {
+            RD_UNROLLED (k = 0; k < side; k++) {
                 const int32_t *within = move.within + i + k;
                 __m128i low = _mm_loadu_si128((const __m128i *)(in + (int64_t)within[0] * width));
                 __m128i high = _mm_loadu_si128((const __m128i *)(in + (int64_t)within[side] * width));
                 a[k] = _mm256_inserti128_si256(_mm256_castsi128_si256(low), high, 1);
             }
-            for (round = 1; round < side; round *= 2) {
-                for (k = 0; k < side / 2; k++) {
+            RD_UNROLLED (round = 0; round < rounds; round++) {
+                RD_UNROLLED (k = 0; k < side / 2; k++) {
                     const __m256i x = a[k], y = a[k + side / 2];
                     b[2 * k] = RD_BY_WIDTH(_mm256_unpacklo_epi8(x, y), _mm256_unpacklo_epi16(x, y),
                                            _mm256_unpacklo_epi32(x, y), _mm256_unpacklo_epi64(x, y));
                     b[2 * k + 1] = RD_BY_WIDTH(_mm256_unpackhi_epi8(x, y), _mm256_unpackhi_epi16(x, y),
                                                _mm256_unpackhi_epi32(x, y), _mm256_unpackhi_epi64(x, y));
                 }
-                for (k = 0; k < side; k++) a[k] = b[k];
+                RD_UNROLLED (k = 0; k < side; k++) a[k] = b[k];
             }
-            for (k = 0; k < side; k++)
+            RD_UNROLLED (k = 0; k < side; k++)
                 if (k < run) rd_avx2_store(move.out + ((r + k) * move.pitch + i) * width, a[k]);
         }
     }
@@ -213,44 +270,8 @@ RD_AVX2 RD_INLINE void rd_avx2_gather(const rd_move *given, int64_t first, int64
 #define BYTES 32
 #include "rdsolve/engine/band/kernels.h"
 
-RD_AVX512 RD_INLINE __m512i rd_avx512_load(const char *at) { return _mm512_loadu_si512(at); }
-RD_AVX512 RD_INLINE void rd_avx512_store(char *at, __m512i a) { _mm512_storeu_si512(at, a); }
-RD_AVX512 RD_INLINE __m512i rd_avx512_both(__m512i a, __m512i b) { return _mm512_and_si512(a, b); }
-RD_AVX512 RD_INLINE __m512i rd_avx512_less(__m512i a, __m512i b) { return _mm512_sub_epi64(a, b); }
-
-RD_AVX512 RD_INLINE __m512i rd_avx512_fill(int64_t cost, int width) {
-    return RD_BY_WIDTH(_mm512_set1_epi8((char)cost), _mm512_set1_epi16((short)cost),
-                       _mm512_set1_epi32((int)cost), _mm512_set1_epi64(cost));
-}
-
-RD_AVX512 RD_INLINE __m512i rd_avx512_least(__m512i a, __m512i b, int width) {
-    return RD_BY_WIDTH(_mm512_min_epu8(a, b), _mm512_min_epu16(a, b), _mm512_min_epu32(a, b),
-                       _mm512_min_epu64(a, b));
-}
-
-RD_AVX512 RD_INLINE __m512i rd_avx512_sum(__m512i a, __m512i b, int width) {
-    const __m512i full = rd_avx512_fill(rd_full(width), width);
-    return RD_BY_WIDTH(_mm512_adds_epu8(a, b), _mm512_adds_epu16(a, b),
-                       _mm512_add_epi32(_mm512_min_epu32(a, _mm512_xor_si512(b, full)), b),
-                       _mm512_min_epu64(_mm512_add_epi64(a, b), full));
-}
-
-RD_AVX512 RD_INLINE int64_t rd_avx512_total(__m512i a, int64_t row_bytes, int width) {
-    const __m256i low = _mm512_castsi512_si256(a), high = _mm512_extracti64x4_epi64(a, 1);
-    if (row_bytes < 64) return rd_avx2_total(rd_avx2_least(low, high, width), row_bytes, width);
-    return rd_join(rd_avx2_total(low, 32, width), rd_avx2_total(high, 32, width));
-}
-
-#define rd_avx512_gather rd_avx2_gather
-#define ISA(name) rd_avx512_##name
-#define TARGET RD_AVX512
-#define VECTOR __m512i
-#define BYTES 64
-#include "rdsolve/engine/band/kernels.h"
-
-static const rd_kernels *const rd_levels[] = {rd_plain_kernels, rd_avx2_kernels, rd_avx512_kernels};
+#define rd_choose_kernels(avx2) ((avx2) && rd_has_avx2() ? rd_avx2_kernels : rd_plain_kernels)
 #else
-static int rd_best_level(void) { return 0; }
-static const rd_kernels *const rd_levels[] = {rd_plain_kernels};
+#define rd_choose_kernels(avx2) rd_plain_kernels
 #endif
 #endif

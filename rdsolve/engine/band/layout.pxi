@@ -1,8 +1,8 @@
 # How a table over a separator lies in memory.
 #
 # The inner variables run along a row, which is padded to whole vectors, and the outer ones pick the row.
-# Eliminating an outer variable is then a minimum over whole rows. The sweep goes from the last place to the
-# first, so the earliest variables make the best inner ones: they stay longest.
+# Eliminating an outer variable is then a minimum over whole rows. Elimination goes from the last place to
+# the first, so the earliest variables make the best inner ones: they stay longest.
 from libc.stdint cimport int32_t, int64_t
 
 cdef enum:
@@ -14,6 +14,16 @@ cdef struct Layout:
     int32_t places[MOST_AXES]       # the fastest first
     int32_t strides[MOST_AXES]      # in lanes
     int64_t columns, pitch, rows    # a row's cells, and its lanes with padding
+
+
+cdef struct Table:
+    Layout layout
+    char* lanes
+
+
+cdef struct Padding:
+    # The rows of tuning.py that say how much of it to put up with.
+    double good, worst, long_row, slack
 
 
 cdef inline int32_t axis_of(const Layout* layout, int32_t place) noexcept nogil:
@@ -30,7 +40,7 @@ cdef inline int64_t stride_of(const Layout* layout, int32_t place) noexcept nogi
     return layout.strides[k] if k >= 0 else 0
 
 
-cdef inline void append(Layout* layout, int32_t place) noexcept nogil:
+cdef void append(Layout* layout, int32_t place) noexcept nogil:
     if axis_of(layout, place) < 0:
         layout.places[layout.count] = place
         layout.count += 1
@@ -40,7 +50,7 @@ cdef inline int64_t padded(int64_t columns, int width) noexcept nogil:
     return (columns * width + 63) // 64 * (64 // width)
 
 
-cdef inline void set_strides(Layout* layout, const int32_t* sizes, int width) noexcept nogil:
+cdef void set_strides(Layout* layout, const int32_t* sizes, int width) noexcept nogil:
     cdef int32_t k
     layout.columns = layout.rows = 1
     for k in range(layout.inner):
@@ -52,8 +62,9 @@ cdef inline void set_strides(Layout* layout, const int32_t* sizes, int width) no
         layout.rows *= sizes[layout.places[k]]
 
 
-cdef inline double choose_inner(
-    Layout* layout, const int32_t* places, int32_t count, const int32_t* sizes, int width
+cdef double choose_inner(
+    Layout* layout, const int32_t* places, int32_t count, const int32_t* sizes, int width,
+    const Padding* padding
 ) noexcept nogil:
     # Starts a layout with the earliest of `places` that fill a row well. Returns its lanes per cell.
     cdef int32_t k, i
@@ -68,7 +79,7 @@ cdef inline double choose_inner(
     layout.inner = 0
     for k in range(count):
         columns *= sizes[layout.places[k]]
-        if waste < 1.34 or (waste <= 2 and columns * width > 2048):
+        if waste < padding.good or (waste <= padding.worst and columns * width > padding.long_row):
             break
         if padded(columns, width) < waste * columns:
             layout.inner, waste = k + 1, <double>padded(columns, width) / columns
@@ -76,7 +87,7 @@ cdef inline double choose_inner(
     return waste
 
 
-cdef inline int64_t enumerate_cells(
+cdef int64_t enumerate_cells(
     int32_t* offsets, int64_t first, const int32_t* places, const int32_t* strides, int32_t count,
     const int32_t* sizes
 ) noexcept nogil:

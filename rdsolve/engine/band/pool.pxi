@@ -3,8 +3,23 @@ from libc.stdint cimport int64_t
 from libc.stdlib cimport free, malloc
 
 
-cdef extern from "rdsolve/engine/band/system.h" nogil:
-    void ask_huge_pages "rd_ask_huge_pages" (void* block, size_t bytes)
+cdef extern from * nogil:
+    """
+    #ifdef __linux__
+    #include <sys/mman.h>
+    #define rd_ask_huge_pages(start, bytes) ((void)madvise(start, bytes, MADV_HUGEPAGE))
+    #else
+    #define rd_ask_huge_pages(start, bytes) ((void)0)
+    #endif
+    """
+    void rd_ask_huge_pages(char* start, size_t size)
+
+
+cdef void ask_huge_pages(void* block, int64_t size, int64_t worthwhile) noexcept nogil:
+    # Faulting in fresh memory page by page takes longer than a vector kernel takes to fill it.
+    cdef size_t lead = (-<size_t>block) % 4096
+    if size >= worthwhile + <int64_t>lead:
+        rd_ask_huge_pages(<char*>block + lead, size - lead)
 
 
 cdef struct Slab:
@@ -16,10 +31,11 @@ cdef struct Pool:
     Slab* first
     Slab* current
     int64_t slab_size   # the least to allocate at once
+    int64_t huge        # the least that asks for huge pages
     bint failed         # some request was refused
 
 
-cdef inline char* take(Pool* pool, int64_t size) noexcept nogil:
+cdef char* take(Pool* pool, int64_t size) noexcept nogil:
     # Uninitialised, aligned to 64 bytes and with 64 readable bytes after it; or NULL.
     cdef Slab** link = &pool.first
     cdef Slab* slab = pool.current
@@ -32,7 +48,7 @@ cdef inline char* take(Pool* pool, int64_t size) noexcept nogil:
         if slab == NULL:
             pool.failed = True
             return NULL
-        ask_huge_pages(slab, room)
+        ask_huge_pages(slab, room, pool.huge)
         slab[0] = Slab(NULL, room, 0)
         link[0] = slab
     pool.current = slab
@@ -41,7 +57,7 @@ cdef inline char* take(Pool* pool, int64_t size) noexcept nogil:
     return start + (-<size_t>start) % 64 + slab.used - size
 
 
-cdef inline void recycle(Pool* pool) noexcept nogil:
+cdef void recycle(Pool* pool) noexcept nogil:
     cdef Slab* slab = pool.first
     pool.current = slab
     while slab != NULL:
@@ -49,7 +65,7 @@ cdef inline void recycle(Pool* pool) noexcept nogil:
         slab = slab.next
 
 
-cdef inline void release(Pool* pool) noexcept nogil:
+cdef void release(Pool* pool) noexcept nogil:
     while pool.first != NULL:
         pool.current = pool.first.next
         free(pool.first)

@@ -1,9 +1,0 @@
-from collections.abc import Iterator
-
-from rdsolve.core.arrays import Int32s
-from rdsolve.engine.band.chain import Chain
-
-class Annealer:
-    def __init__(self, chain: Chain) -> None: ...
-    def adopt(self, assignment: Int32s, cost: int) -> None: ...
-    def search(self) -> Iterator[tuple[int, tuple[Int32s, int] | None]]: ...

@@ -1,1 +1,0 @@
-LEVELS: tuple[str, ...]
