@@ -47,14 +47,17 @@ class Portfolio:
     """Shares work among tasks until each is done.
 
     A change of share applies from then on. With `catch_up` it applies to the past as well, so a task that is
-    new, or has risen in favour, runs until it has had its share of everything spent.
+    new, or has risen in favour, runs until it has had its share of everything spent. Shares are kept
+    among a `window` of tasks, and any more are taken in rotation.
     """
 
-    def __init__(self, tasks: Iterable[Task] = (), catch_up: bool = False) -> None:
+    def __init__(self, tasks: Iterable[Task] = (), catch_up: bool = False, window: int | None = None) -> None:
         self._waiting = deque(tasks)
         self._catch_up = catch_up
+        self._window = window or tuning.WINDOW
         self._now = 0.0  # the clock of the task last chosen; one that has sat out starts from here
         self._left = 0
+        self._regroup = False  # the threads would now do better in another number of lanes
         self._lock = threading.Lock()
 
     def add(self, task: Task) -> None:
@@ -62,18 +65,23 @@ class Portfolio:
 
     def run(self, work: int, threads: int = 1, stop: Callable[[], bool] = lambda: False) -> int:
         """Give turns until `work` is spent, `stop` says so, or no task wants one. Returns the work taken."""
-        lanes = self._lanes(threads) if threads > 1 and work >= tuning.THREADED_TURN else 1
-        self._left = work * lanes
-        if lanes == 1:
-            self._take_turns(work, work, threads, stop)
-        else:
-            widths = [(threads + lane) // lanes for lane in reversed(range(lanes))]
-            together([partial(self._take_turns, work, tuning.LANE_STEP, width, stop) for width in widths])
-        return work - self._left // lanes
+        left, self._regroup = work, True
+        while self._regroup:
+            lanes = self._lanes(left, threads)
+            self._left, self._regroup = left * lanes, False
+            if lanes == 1:
+                self._take_turns(work, 1, threads, stop)
+            else:
+                widths = [(threads + lane) // lanes for lane in reversed(range(lanes))]
+                together([partial(self._take_turns, work, lanes, width, stop) for width in widths])
+            left = self._left // lanes
+        return work - left
 
-    def _lanes(self, threads: int) -> int:
+    def _lanes(self, work: int, threads: int) -> int:
         """How many tasks to run side by side."""
-        ready = self._ready(max(tuning.WINDOW, threads))
+        if threads == 1 or work < tuning.THREADED_TURN:
+            return 1
+        ready = self._ready(max(self._window, threads))
         if not ready or min(ready, key=self._position)[0].is_parallel():
             return 1
         return min(threads, len(ready))
@@ -90,12 +98,16 @@ class Portfolio:
         task, share = entry
         return task.spent / share if self._catch_up else max(task.clock, self._now)
 
-    def _take_turns(self, work: int, step: int, threads: int, stop: Callable[[], bool]) -> None:
-        """One lane. All lanes draw on one store of work, `step` at a time, so that they end together."""
+    def _take_turns(self, work: int, lanes: int, threads: int, stop: Callable[[], bool]) -> None:
+        """One lane. Several draw on one store of work in short steps, so that they end together."""
+        step = work if lanes == 1 else tuning.LANE_STEP
         while True:
             with self._lock:
-                ready = [] if self._left <= 0 or stop() else self._ready(tuning.WINDOW)
-                if not ready:
+                if self._left <= 0 or self._regroup or stop():
+                    return
+                ready = self._ready(self._window)
+                self._regroup = not ready if lanes > 1 else self._lanes(self._left, threads) > 1
+                if self._regroup or not ready:
                     return
                 task, share = min(ready, key=self._position)
                 self._waiting.remove(task)
@@ -119,7 +131,7 @@ class Portfolio:
                 task.spent += taken
                 task.clock += taken / share
                 task.publish()
-                if task.done or taken < given or stop():
+                if task.done or taken < given or self._regroup or stop():
                     return
             turn -= taken
 

@@ -78,3 +78,24 @@ def test_other_tasks_run_side_by_side():
     jobs = [Meeting(parallel=False), Meeting(parallel=False)]
     slices(Portfolio(jobs), 1, threads=3)
     assert sorted(min(job.widths) for job in jobs) == [1, 2]
+
+
+def test_a_wider_window_keeps_the_shares_among_more_tasks():
+    jobs = [Job(1), *[Job(0.05) for _ in range(20)]]
+    slices(Portfolio(jobs, window=21), 100)
+    assert jobs[0].had == pytest.approx(500_000, rel=0.05)
+
+
+@pytest.mark.threads
+def test_the_last_task_gets_the_threads_of_those_that_are_done():
+    last = Job(parallel=False)
+    Portfolio([Job(needs=100, parallel=False), last]).run(10**9 // 2, threads=2)
+    assert 2 in last.widths
+
+
+@pytest.mark.threads
+def test_threads_part_when_a_task_that_cannot_use_them_is_due():
+    jobs = [Job(), Job(parallel=False)]
+    Portfolio(jobs).run(10_000, threads=2)
+    assert 2 in jobs[0].widths
+    assert 2 not in jobs[1].widths
