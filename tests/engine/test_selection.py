@@ -7,14 +7,15 @@ import random
 import numpy as np
 import pytest
 
-from rdsolve.engine import selection
+from rdsolve.core.errors import InternalError
+from rdsolve.engine import debug, portfolio, selection, wide
+from rdsolve.engine import tuning as scheduling
 from rdsolve.engine.network import Capacity, Network
-from rdsolve.engine.selection import packing, race, sector
-from rdsolve.engine.selection.items import Items
-from rdsolve.engine.selection.prices import Prices
-from rdsolve.engine.selection.recognise import recognise
+from rdsolve.engine.selection import component, subproblem, tasks, tuning
+from rdsolve.engine.selection.branch_and_cut import BranchAndCut
+from rdsolve.engine.selection.items import recognise
 from rdsolve.model.tables import TOP, TableStore
-from tests.engine.networks import assert_solves, brute_force, cost_of
+from tests.engine.networks import assert_solves, brute_force, cost_of, solve_by_elimination
 
 MEMORY = 2**26
 
@@ -110,14 +111,14 @@ def solved(network, records=(), threads=1, memory=MEMORY):
     search = selection.start(network, memory)
     search.restore(records)
     while not search.done:
-        search.run(5000, threads)
+        search.advance(5000, threads)
     return search
 
 
 @pytest.mark.parametrize("capacity", [False, True])
 @pytest.mark.parametrize("small_part", [2, 40])
 def test_small_problems_agree_with_brute_force(capacity, small_part, monkeypatch):
-    monkeypatch.setattr(packing, "SMALL", small_part)
+    monkeypatch.setattr(tuning, "SMALL_COMPONENT", small_part)
     for seed in range(350):
         rng = random.Random(seed)
         network = small(rng, capacity).network(rng)
@@ -150,7 +151,7 @@ def test_forced_variables_agree_with_brute_force(capacity):
 
 @pytest.mark.parametrize("capacity", [False, True])
 def test_medium_problems_agree_with_recursion(capacity, monkeypatch):
-    monkeypatch.setattr(packing, "SMALL", 8)
+    monkeypatch.setattr(tuning, "SMALL_COMPONENT", 8)
     for seed in range(16):
         rng = random.Random(seed)
         draft = medium(rng, capacity)
@@ -158,25 +159,105 @@ def test_medium_problems_agree_with_recursion(capacity, monkeypatch):
         assert_solves(selection.start(network, MEMORY), network, draft.optimum(), work=30)
 
 
-def test_threads_and_eviction_keep_the_optimum(monkeypatch):
-    monkeypatch.setattr(race, "THREADED_TURN", 50)
-    for seed in range(8):
-        monkeypatch.setattr(race, "SHARED_DOLL", [0, 10**9][seed % 4 == 3])
-        rng = random.Random(seed)
-        network = Draft(rng, 90, 3, 22, 0.6, 80, 40).network()
-        plain = solved(network)
-        assert plain.nodes > 1000
-        assert solved(network).nodes == plain.nodes
-        assert solved(network, threads=3).upper == plain.upper
-        assert solved(network, threads=2, memory=0).upper == plain.upper
-        starved = solved(network, memory=0)
-        assert starved.upper == plain.upper
-        assert starved.nodes != plain.nodes
+def witnessed(network):
+    """The network with an optimal assignment from the wide engine, which shares no search with this one."""
+    search = wide.start(network, MEMORY)
+    while not search.done:
+        search.advance(20_000)
+    return network._replace(witness=search.best)
+
+
+@functools.cache
+def large(seed, capacity=False):
+    """Wide enough to fill a small cache. It has a witness."""
+    return witnessed(
+        Draft(random.Random(seed), 40 if capacity else 70, 3, 22, 0.6, 80, 40, capacity).network()
+    )
+
+
+def long(seed):
+    """Up to 200 variables in several components, with a witness from elimination."""
+    rng = random.Random(seed)
+    network = Draft(rng, rng.randint(120, 200), 3, 4, 0.6, 60, 30).network(rng if seed % 2 else None)
+    return network._replace(witness=solve_by_elimination(network))
+
+
+def dolls_of(search):
+    return [task.dolls for own in search._strategy.components() for task in own.orders]
+
+
+def test_no_component_cuts_off_the_witness(monkeypatch):
+    monkeypatch.setattr(tuning, "SMALL_COMPONENT", 8)
+    for network in map(long, range(4)):
+        search = selection.start(network, MEMORY)
+        assert_solves(search, network, network.witness_cost(), work=30)
+        assert len(search._strategy.components()) > 1
+
+
+def test_eviction_keeps_the_witness(monkeypatch):
+    monkeypatch.setattr(tuning, "CUT_DELAY", 10**9)
+    for network in map(large, range(4)):
+        plain, starved = solved(network), solved(network, memory=0)
+        assert plain.upper == starved.upper == network.witness_cost()
+        assert solved(network).nodes == plain.nodes != starved.nodes
+        assert max(dolls.cache_bytes for dolls in dolls_of(starved)) < max(
+            dolls.cache_bytes for dolls in dolls_of(plain)
+        )
+
+
+@pytest.mark.parametrize("cut_delay", [0, 10**9])
+def test_a_capacity_keeps_the_witness(cut_delay, monkeypatch):
+    monkeypatch.setattr(tuning, "CAPACITY_CUT_DELAY", cut_delay)
+    for seed in range(4):
+        network = large(seed, capacity=True)
+        assert_solves(selection.start(network, MEMORY), network, network.witness_cost(), work=200)
+
+
+@pytest.mark.threads
+@pytest.mark.parametrize("capacity", [False, True])
+@pytest.mark.parametrize("in_one_doll", [False, True])
+def test_threads_keep_the_witness(in_one_doll, capacity, monkeypatch):
+    """They share a doll and its cache, or else take different orders, components and branch and cut."""
+    monkeypatch.setattr(scheduling, "THREADED_TURN", 20)
+    monkeypatch.setattr(tuning, "SHARED_DOLL", 0 if in_one_doll else 10**9)
+    monkeypatch.setattr(tuning, "CUT_DELAY", 10**9 if in_one_doll else -(10**3))
+    module, teams = tasks if in_one_doll else portfolio, []
+    together = portfolio.together
+    monkeypatch.setattr(module, "together", lambda jobs: teams.append(len(jobs)) or together(jobs))
+    for seed in range(4):
+        network = large(seed, capacity)
+        assert solved(network, threads=3).upper == network.witness_cost()
+        assert solved(network, threads=2, memory=0).upper == network.witness_cost()
+    assert len(teams) >= 4
+
+
+@pytest.mark.skipif(not debug.ENABLED, reason="needs a debug build")
+@pytest.mark.parametrize(("search", "message"), [(solved, "clique cover"), (None, "linear relaxation")])
+def test_a_debug_build_names_an_unsound_bound(search, message):
+    network = large(0)
+    items = recognise(network)
+    items.watch(network.witness, network.witness_cost())
+    debug.set_skew(200)
+    try:
+        with pytest.raises(InternalError, match=message):
+            if search:
+                search(network)
+            BranchAndCut(items.graph, items.weights, []).run(10**5, 0)
+            debug.raise_failure()
+    finally:
+        debug.set_skew(0)
+
+
+def test_every_build_catches_a_bound_below_a_selection(monkeypatch):
+    ceiling = component.Component.ceiling
+    monkeypatch.setattr(component.Component, "ceiling", lambda own: ceiling(own) - own.done)
+    with pytest.raises(InternalError, match="the components bounded the gain"):
+        solved(large(0)._replace(witness=None))
 
 
 @pytest.mark.parametrize("capacity", [False, True])
 def test_records_of_another_problem_keep_the_optimum(capacity, monkeypatch):
-    monkeypatch.setattr(packing, "SMALL", 8)
+    monkeypatch.setattr(tuning, "SMALL_COMPONENT", 8)
     fresh_nodes = reused_nodes = 0
     for seed in range(60):
         rng = random.Random(seed)
@@ -223,38 +304,36 @@ def test_a_soft_pair_is_no_selection_problem():
     assert selection.start(Network(np.array([2, 2], np.int32), store.view(), (), 10), MEMORY) is None
 
 
-def priced_optimum(network, work):
-    """The least cost by clique prices alone, with its ceiling checked after every slice."""
-    items = Items(*recognise(network))
-    prices = Prices(items.conflicts, items.weights, list(zip(items.loads, items.limits, strict=True)))
-    ceilings = []
-    while not prices.done:
-        prices.run(work)
-        ceilings.append(prices.ceiling)
-    assert min(ceilings) == prices.gain == items.weights[prices.selection()].sum()
-    assignment = items.rests.copy()
-    assignment[items.variables[prices.selection()]] = items.values[prices.selection()]
-    assert cost_of(network, assignment) == items.base - prices.gain
-    return items.base - prices.gain
+def cut_optimum(network, work):
+    """The least cost by branch and cut alone, with its ceiling checked after every slice."""
+    items = recognise(network)
+    search = BranchAndCut(items.graph, items.weights, list(zip(items.loads, items.limits, strict=True)))
+    ceilings = [search.ceiling]
+    while search.gain < search.ceiling:
+        search.run(work, 0)
+        ceilings.append(search.ceiling)
+    assert min(ceilings) == search.gain == items.weights[search.selection()].sum()
+    assert cost_of(network, items.assignment_of(search.selection())) == items.base - search.gain
+    return items.base - search.gain
 
 
 @pytest.mark.parametrize("capacity", [False, True])
-def test_clique_prices_agree_with_brute_force_and_dolls(capacity):
+def test_branch_and_cut_agrees_with_brute_force_and_dolls(capacity):
     for seed in range(300):
         network = small(random.Random(seed), capacity).network()
-        assert priced_optimum(network, 1) == brute_force(network)
+        assert cut_optimum(network, 1) == brute_force(network)
     for seed in range(30):
         rng = random.Random(seed)
         heaviest = rng.choice([1, 1000, 2**50])
         network = Draft(rng, 35, 2, 35, rng.uniform(0.1, 0.6), 40, heaviest, capacity).network()
-        assert priced_optimum(network, 50) == solved(network).upper
+        assert cut_optimum(network, 50) == solved(network).upper
 
 
-def test_prices_in_the_race_keep_the_optimum(monkeypatch):
+def test_branch_and_cut_beside_the_dolls_keeps_the_optimum(monkeypatch):
     networks = [Draft(random.Random(seed), 60, 1, 60, 0.15, 10, 100).network() for seed in range(12)]
-    monkeypatch.setattr(race, "HEAD_START", 10**9)
+    monkeypatch.setattr(tuning, "CUT_DELAY", 10**9)
     optima = [solved(network).upper for network in networks]
-    monkeypatch.setattr(race, "HEAD_START", -(10**4))
+    monkeypatch.setattr(tuning, "CUT_DELAY", -(10**4))
     for network, optimum in zip(networks, optima, strict=True):
         assert_solves(selection.start(network, MEMORY), network, optimum, work=20)
 
@@ -277,16 +356,18 @@ def test_several_capacities_agree_with_brute_force():
         network = network._replace(capacities=(*network.capacities, *extra))
         if (search := selection.start(network, MEMORY)) is not None:
             assert_solves(search, network, brute_force(network), work=20)
-            several += len(recognise(network)[3]) > 1
+            several += len(recognise(network).limits) > 1
     assert several > 100
 
 
-def test_fronts_close_what_the_price_leaves_open(monkeypatch):
+def test_fronts_close_the_duality_gap(monkeypatch):
     """Few, uneven loads leave a duality gap, whatever their scale."""
     fronts = []
-    tabulate = sector.Sector.tabulate
-    monkeypatch.setattr(sector.Sector, "tabulate", lambda *args: fronts.append(1) or tabulate(*args))
-    monkeypatch.setattr(packing, "SMALL", 3)
+    whole_front = subproblem.Subproblem.whole_front
+    monkeypatch.setattr(
+        subproblem.Subproblem, "whole_front", lambda *args: fronts.append(1) or whole_front(*args)
+    )
+    monkeypatch.setattr(tuning, "SMALL_COMPONENT", 3)
     for seed in range(120):
         rng = random.Random(seed)
         draft = Draft(rng, 11, 2, 2, 0.6, 3, rng.choice([40, 10**15]))

@@ -2,26 +2,46 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator
-from dataclasses import dataclass
+import threading
+from collections.abc import Generator, Sequence
 from typing import TypeVar
+
+from rdsolve.engine.portfolio import Portfolio, Task
+from rdsolve.engine.selection import tuning
+from rdsolve.engine.selection.graph import ConflictGraph
 
 T = TypeVar("T")
 
 Steps = Generator[None, None, T]
-"""A computation that yields whenever it has spent some work, so that a slice can end there."""
+"""A computation that yields whenever it has spent some work, so that a turn can end there."""
 
 
-@dataclass
+def pass_over(graph: ConflictGraph) -> int:
+    """The work of reading or copying a graph once."""
+    return tuning.CALL_WORK + graph.links // tuning.LINKS_PER_MICROSECOND
+
+
 class Budget:
-    """Work is in the microseconds of `Search.run`; `memory` is the bytes not yet taken."""
+    """`memory` is the bytes not yet taken. Any thread may `tally`; work is spent only by the steps."""
 
-    memory: int
-    left: int = 0
-    spent: int = 0
-    threads: int = 1
-    nodes: int = 0
+    def __init__(self, memory: int) -> None:
+        self.memory = memory
+        self.left = self.spent = self.nodes = 0
+        self.threads = 1
+        self._lock = threading.Lock()
 
     def spend(self, work: int) -> None:
         self.left -= work
         self.spent += work
+
+    def tally(self, memory: int, nodes: int) -> None:
+        with self._lock:
+            self.memory -= memory
+            self.nodes += nodes
+
+    def finish(self, tasks: Sequence[Task]) -> Steps[None]:
+        """Give these tasks equal shares until all are done."""
+        portfolio = Portfolio(tasks)
+        while not all(task.done for task in tasks):
+            self.spend(portfolio.run(max(1, self.left), self.threads))
+            yield

@@ -1,8 +1,8 @@
 """Candidate orders for the items of a component.
 
-No cheap measure says which order has the fewest states, so they are raced. What they share is smoothing:
-an order that merely has small frontiers scrambles neighbours, whereas a smooth one makes the items that each
-excludes nearly nested, and nested exclusions leave few distinct states.
+No cheap measure says which order has the fewest states, so they compete. What they share is barycentre
+smoothing: an order that merely has small frontiers scrambles neighbours, whereas a smooth one makes the items
+that each excludes nearly nested, and nested exclusions leave few distinct states.
 """
 
 from __future__ import annotations
@@ -13,54 +13,47 @@ import numpy as np
 
 from rdsolve.core.arrays import Int32s, Int64s
 from rdsolve.engine.graph.order import narrow
-from rdsolve.engine.selection.budget import Budget
-from rdsolve.engine.selection.conflicts import Conflicts
-
-BANDED = 3.5
-"""Up to this sparseness, the given order is tried before any other is worked out."""
-SCRAMBLED = 6
-"""Above this, the given order is no help even as a starting point."""
-CROWDED = 0.2
-"""From this density of rivals there may be no band, and items are first ranked by their promise."""
+from rdsolve.engine.selection import tuning
+from rdsolve.engine.selection.graph import ConflictGraph
 
 
 def _ranked(keys: np.typing.NDArray[np.generic]) -> Int32s:
     return np.argsort(keys, kind="stable").astype(np.int32)
 
 
-def _smoothed(conflicts: Conflicts, order: Int32s, rounds: int, budget: Budget) -> Int32s:
-    positions = np.empty(conflicts.size)
-    positions[order] = np.arange(conflicts.size)
-    conflicts.smooth(positions, min(rounds, 1 + 40_000_000 // conflicts.links))
-    budget.spend(rounds * conflicts.links // 1500)
+def _smoothed(graph: ConflictGraph, order: Int32s, rounds: int) -> Int32s:
+    positions = np.empty(graph.size)
+    positions[order] = np.arange(graph.size)
+    graph.smooth(positions, min(rounds, 1 + tuning.MOST_SMOOTHED_LINKS // graph.links))
     return _ranked(positions)
 
 
-def _directionless(conflicts: Conflicts, weights: Int64s, budget: Budget) -> Iterator[Int32s]:
-    sparseness = conflicts.sparseness
-    crowded = conflicts.links > CROWDED * conflicts.size**2
-    if sparseness <= BANDED and not crowded:
-        yield np.arange(conflicts.size, dtype=np.int32)
-    start, rivals = conflicts.graph()
+def _directionless(graph: ConflictGraph, weights: Int64s) -> Iterator[Int32s]:
+    given, sparseness = np.arange(graph.size, dtype=np.int32), graph.sparseness
+    crowded = graph.links > tuning.CROWDED * graph.size**2
+    if sparseness <= tuning.BANDED and not crowded:
+        yield given
+    start, rivals = graph.adjacency()
     degrees = np.diff(start)
     if crowded:
         yield _ranked(weights / (degrees + 1))
-    budget.spend(conflicts.links // 40)
-    joined = narrow(*conflicts.graph(True), effort=0)[0]
-    if sparseness <= SCRAMBLED:
-        yield _smoothed(conflicts, joined, 4, budget)
-        yield np.arange(conflicts.size, dtype=np.int32)
-    yield _smoothed(conflicts, joined, 60, budget)
+    joined = narrow(*graph.with_nogoods_as_cycles().adjacency(), effort=0)[0]
+    if sparseness <= tuning.SCRAMBLED:
+        yield _smoothed(graph, joined, tuning.LIGHT_SMOOTHING)
+        yield given
+    yield _smoothed(graph, joined, tuning.HEAVY_SMOOTHING)
     # An item with many rivals is seldom taken, so it adds little to a frontier.
-    budget.spend(conflicts.links // 50)
-    paired = narrow(start, rivals, (1 + 200 // (degrees + 2)).astype(np.int32), effort=0)[0]
-    yield _smoothed(conflicts, paired, 2, budget)
-    yield _smoothed(conflicts, joined, 16, budget)
-    yield _smoothed(conflicts, joined, 4, budget)
+    likelihoods = (1 + tuning.FRONTIER_SCALE // (degrees + 2)).astype(np.int32)
+    yield _smoothed(graph, narrow(start, rivals, likelihoods, effort=0)[0], tuning.LIGHT_SMOOTHING // 2)
+    yield _smoothed(graph, joined, tuning.MEDIUM_SMOOTHING)
+    yield _smoothed(graph, joined, tuning.LIGHT_SMOOTHING)
 
 
-def candidates(conflicts: Conflicts, weights: Int64s, budget: Budget) -> Iterator[Int32s]:
+def candidates(graph: ConflictGraph, weights: Int64s, small: bool) -> Iterator[Int32s]:
     """Orders, the most promising first. Each comes in both directions, which often differ severalfold."""
-    for order in _directionless(conflicts, weights, budget):
+    if small:
+        yield np.arange(graph.size, dtype=np.int32)
+        return
+    for order in _directionless(graph, weights):
         yield order
         yield order[::-1].copy()

@@ -1,96 +1,103 @@
-"""Solves a selection problem that has no capacity: a race for each of its independent parts."""
+"""Solves a selection problem that has no capacity: dominance, then each component apart."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from rdsolve.core.arrays import Int32s, Int64s
-from rdsolve.engine.selection.budget import Budget, Steps
-from rdsolve.engine.selection.conflicts import Conflicts
-from rdsolve.engine.selection.dominance import Dominance
-from rdsolve.engine.selection.memory import Memory
+from rdsolve.engine.selection import tuning
+from rdsolve.engine.selection.bounds import NOTHING, Bounds
+from rdsolve.engine.selection.budget import Budget, Steps, pass_over
+from rdsolve.engine.selection.component import Component, clique_cover_bound
+from rdsolve.engine.selection.graph import ConflictGraph, Dominance
 from rdsolve.engine.selection.orders import candidates
-from rdsolve.engine.selection.race import Race, finish
-from rdsolve.engine.selection.runners import clique_ceiling
-
-SMALL = 40
-"""Components of up to this many items are quick in any order, and are laid end to end in one part."""
+from rdsolve.engine.selection.records import WarmStart
 
 _NO_LOADS = np.empty((0, 0), np.int64)
 
 
 class Part(NamedTuple):
-    """Some whole components: their items in the larger problem, and their conflicts numbered from 0."""
+    """One component or all the `small` ones: its items in the larger problem, and its graph."""
 
     items: Int32s
-    conflicts: Conflicts
-    easy: bool
+    graph: ConflictGraph
+    small: bool
 
-    def race(self, weights: Int64s, budget: Budget, dolls_only: bool = False) -> Race:
-        if self.easy:
-            return Race(self.conflicts, weights, iter([np.arange(len(weights), dtype=np.int32)]), True)
-        return Race(self.conflicts, weights, candidates(self.conflicts, weights, budget), dolls_only)
+    def search(self, weights: Int64s, budget: Budget, dolls_only: bool = False) -> Component:
+        orders = candidates(self.graph, weights, self.small)
+        return Component(Bounds(self.graph, weights), orders, budget, dolls_only or self.small)
 
 
-def undominated(conflicts: Conflicts, weights: Int64s, loads: Int64s, budget: Budget) -> Steps[Int32s]:
+def undominated(graph: ConflictGraph, weights: Int64s, loads: Int64s, budget: Budget) -> Steps[Int32s]:
     """By item, 1 if it is kept."""
-    dominance = Dominance(conflicts, weights, loads)
+    dominance = Dominance(graph, weights, loads)
     while not dominance.done:
         budget.spend(dominance.run(max(1, budget.left)))
         yield
     return dominance.kept()
 
 
-def split(conflicts: Conflicts, alive: Int32s, budget: Budget) -> Iterator[Part]:
+def split(graph: ConflictGraph, alive: Int32s, budget: Budget) -> Iterator[Part]:
     """The parts of the items marked `alive`, the smallest first."""
-    items, starts = conflicts.components(alive)
-    sizes = starts[1:] - starts[:-1]
-    budget.spend(10 + conflicts.links // 100)
-    small = items[(sizes <= SMALL).repeat(sizes)]
-    if len(small):
-        yield Part(small, conflicts.among(small), easy=True)
-    for index in sorted((sizes > SMALL).nonzero()[0].tolist(), key=sizes.__getitem__):
-        own = items[starts[index] : starts[index + 1]]
-        part = Part(own, conflicts.among(own), easy=False)
-        budget.spend(10 + part.conflicts.links // 100)
+    items, starts = graph.components(alive, tuning.SMALL_COMPONENT)
+    budget.spend(pass_over(graph))
+    if len(small := items[: starts[0]]):
+        yield Part(small, graph.among(small), small=True)
+    for own in sorted([items[a:b] for a, b in pairwise(starts.tolist())], key=len):
+        part = Part(own, graph.among(own), small=False)
+        budget.spend(pass_over(part.graph))
         yield part
 
 
-class Packing:
-    """Weights may be of any sign."""
+def restricted(selection: Int32s, size: int, parts: Iterable[Part]) -> list[Int32s]:
+    """What each part has of a selection among `size` items, in its own numbering."""
+    taken = np.zeros(size, bool)
+    taken[selection] = True
+    return [taken[part.items].nonzero()[0].astype(np.int32) for part in parts]
 
-    def __init__(self, conflicts: Conflicts, weights: Int64s, budget: Budget) -> None:
-        self._conflicts, self._weights, self._budget = conflicts, weights, budget
+
+class SetPacking:
+    """Weights may be of any sign. After `prepare`, it is solved once its `components` are done."""
+
+    def __init__(self, graph: ConflictGraph, weights: Int64s, budget: Budget) -> None:
+        self._graph, self._weights, self._budget = graph, weights, budget
         self._ready = False
-        self.races: list[tuple[Int32s, Race]] = []  # each with its items
+        self._parts: list[Part] = []
+        self.components: list[Component] = []
 
-    def prepare(self, memory: Memory) -> Steps[None]:
-        alive = yield from undominated(self._conflicts, self._weights, _NO_LOADS, self._budget)
-        for part in split(self._conflicts, alive, self._budget):
-            self.races.append((part.items, part.race(self._weights[part.items], self._budget)))
+    def prepare(self, warm_start: WarmStart) -> Steps[None]:
+        witness = self._graph.witness
+        alive = yield from undominated(self._graph, self._weights, _NO_LOADS, self._budget)
+        for part in split(self._graph, alive, self._budget):
+            self._parts.append(part)
+            self.components.append(part.search(self._weights[part.items], self._budget))
             yield
-        self._ready = True
-        yield from memory.recall([race for _, race in self.races], self._budget)
-
-    def solve(self, memory: Memory) -> Steps[None]:
-        yield from self.prepare(memory)
-        yield from finish((race for _, race in self.races), self._budget)
+        # Dominance swapped the witness for one that is as good under these weights only.
+        self._graph.witness, self._ready = witness, True
+        yield from warm_start.resume(self.components)
 
     def selection(self) -> Int32s:
         """The best selection so far."""
-        return np.concatenate(
-            [np.empty(0, np.int32)] + [items[race.selection()] for items, race in self.races]
-        )
+        pairs = zip(self._parts, self.components, strict=True)
+        return np.concatenate([NOTHING, *[part.items[own.bounds.incumbent] for part, own in pairs]])
+
+    def suggest(self, selection: Int32s) -> None:
+        for own, items in zip(
+            self.components, restricted(selection, self._graph.size, self._parts), strict=True
+        ):
+            own.bounds.improve(items)
 
     def ceiling(self) -> int:
-        """A bound on the optimum, which is exact once the races are won."""
+        """A bound on the optimum, which is exact once it is solved."""
         if not self._ready:
-            return clique_ceiling(self._conflicts, self._weights)
-        return sum(race.ceiling() for _, race in self.races)
+            return clique_cover_bound(self._graph, self._weights)
+        return sum([component.ceiling() for component in self.components])
 
     def release(self) -> None:
-        for _, race in self.races:
-            race.release(self._budget)
+        for component in self.components:
+            for task in component.orders:
+                task.release()

@@ -1,25 +1,20 @@
-"""Reads a network as a selection problem, if it is one.
-
-Every table on two variables or more must be hard, and a variable must have a *rest*: a value that is in no
-forbidden tuple and adds no load. Each cheaper value is then an *item*, which gains the difference. A few
-variables may lack a rest, as when the user has forced a request: they get a made-up one that costs `top`.
-"""
-
+# Reads a network as a selection problem, if it is one.
+#
+# Every table on two variables or more must be hard, and a variable must have a *rest*: a value that is in no
+# forbidden tuple and adds no load. Each cheaper value is then an *item*, which gains the difference. A few
+# variables may lack a rest, as when the user has forced a request: they get a made-up one that costs `top`.
+cimport cython
 from libc.stdint cimport int32_t, int64_t
 
 from rdsolve.core.memory cimport Arena, int32_array, int32s_of, int64_array, int64s_of
 from rdsolve.engine.flat cimport Flat, flatten, write_out
-from rdsolve.engine.selection.conflicts cimport gather
 
-cdef enum:
-    MOST_CELLS = 1 << 22    # values in all, and cells of the tables that list what they allow
-    MOST_PAIRS = 1 << 24
-    MOST_CAPACITIES = 64
-
-cdef int64_t MOST_GAIN = <int64_t>1 << 61
+cdef int64_t MOST_GAIN = <int64_t>1 << 61  # so that a few sums of weights can be added
 
 
-cdef class Reading:
+@cython.final
+@cython.no_gc
+cdef class Reader:
     cdef Flat flat
     cdef Arena arena
     cdef int64_t* first         # the values of `v` are numbered from first[v]
@@ -27,7 +22,7 @@ cdef class Reading:
     cdef int32_t* involved      # by value: whether it is in a forbidden tuple, or has a load
     cdef int32_t* item          # by value: its item, or -1
     cdef int32_t* digits        # scratch: one tuple
-    cdef int64_t constant, expanded
+    cdef int64_t constant, expanded, most_cells, most_pairs
     # The forbidden tuples, as values and later as items. Nothing is stored while `pairs` is NULL.
     cdef int32_t* pairs
     cdef int32_t* members
@@ -83,7 +78,7 @@ cdef class Reading:
         cells = self.cells(scope, arity)
         if flat.listed[t] >= 0:
             self.expanded += cells
-            if self.expanded > MOST_CELLS:
+            if self.expanded > self.most_cells:
                 return 0
             scratch = Arena()
             spread = scratch.int64s(cells)
@@ -105,11 +100,14 @@ cdef class Reading:
                 return 0
         return 1
 
-    cdef int read_tables(self) except -1:
+    cdef int read_conflicts(self, list exclusive) except -1:
         cdef int64_t t
         self.pair_count = self.member_count = self.nogoods = self.expanded = 0
         for t in range(self.flat.e):
-            if not self.read_table(t) or self.pair_count + self.member_count > MOST_PAIRS:
+            if not self.read_table(t) or self.pair_count + self.member_count > self.most_pairs:
+                return 0
+        for capacity in exclusive:
+            if not self.read_at_most_one(capacity):
                 return 0
         return 1
 
@@ -130,7 +128,7 @@ cdef class Reading:
                     owner[count], value[count] = scope[k], j
                     count += 1
                 at += 1
-        if self.pair_count + count * count // 2 > MOST_PAIRS:
+        if self.pair_count + count * count // 2 > self.most_pairs:
             return 0
         for k in range(count):
             for j in range(k):
@@ -140,7 +138,8 @@ cdef class Reading:
                     self.forbid(pair, 2, self.digits)
         return 1
 
-    cdef int read_capacity(self, capacity) except -1:
+    cdef int read_capacity(self, capacity, int64_t* by_item) except -1:
+        """Mark the values that have a load or, once there are items, write their loads out."""
         cdef const int32_t* scope = int32s_of(capacity.scope)
         cdef const int64_t* loads = int64s_of(capacity.loads)
         cdef int64_t limit = capacity.limit, at = 0, k, value
@@ -149,59 +148,32 @@ cdef class Reading:
                 self.involved[value] |= loads[at] > 0
                 if loads[at] > limit:
                     self.cost[value] = self.flat.top
-                at += 1
-        return 0
-
-    cdef int read_loads(self, capacity, int64_t* by_item) except -1:
-        cdef const int32_t* scope = int32s_of(capacity.scope)
-        cdef const int64_t* loads = int64s_of(capacity.loads)
-        cdef int64_t at = 0, k, value
-        for k in range(len(capacity.scope)):
-            for value in range(self.first[scope[k]], self.first[scope[k] + 1]):
-                if self.item[value] >= 0:
+                elif by_item != NULL and self.item[value] >= 0:
                     by_item[self.item[value]] = loads[at]
                 at += 1
         return 0
 
 
-cdef bint holds_one(capacity) except -1:
-    """Whether no two loaded values fit together."""
-    cdef const int64_t* loads = int64s_of(capacity.loads)
-    cdef int64_t half = capacity.limit // 2, k
-    for k in range(len(capacity.loads)):
-        if 0 < loads[k] <= half:
-            return False
-    return True
-
-
-def recognise(network):
-    """The fields of `Items` for this network, or None."""
-    cdef Reading r = Reading()
+def read_items(network, list exclusive, list capacities, /):
+    """The fields of `Items` but for the limits, or None."""
+    cdef Reader r = Reader()
     cdef Arena arena = Arena()
     flatten(network, &r.flat)
     cdef int32_t n = r.flat.n, v, count = 0, restless = 0, lone, a
     cdef int64_t top = r.flat.top, value, resting, most, own_pairs = 0, gain = 0
-    exclusive, capacities = [], []
-    for capacity in network.capacities:
-        if capacity.limit < 0:
-            return None
-        (exclusive if holds_one(capacity) else capacities).append(capacity)
-    r.arena = arena
+    r.arena, r.most_cells, r.most_pairs = arena, tuning.MOST_CELLS, tuning.MOST_PAIRS
     r.first = arena.int64s(n + 1)
     for v in range(n):
         r.first[v + 1] = r.first[v] + r.flat.sizes[v]
-    if len(capacities) > MOST_CAPACITIES or r.first[n] * max(1, len(capacities)) > MOST_CELLS:
+    if r.first[n] * max(1, len(capacities)) > r.most_cells:
         return None
     r.cost = arena.int64s(r.first[n])
     r.involved = arena.int32s(r.first[n])
     r.digits = arena.int32s(n + 2)
-    if not r.read_tables():
+    if not r.read_conflicts(exclusive):
         return None
-    for capacity in exclusive:
-        if not r.read_at_most_one(capacity):
-            return None
     for capacity in capacities:
-        r.read_capacity(capacity)
+        r.read_capacity(capacity, NULL)
 
     r.item = arena.int32s(r.first[n])
     cdef int32_t* rests = arena.int32s(n)
@@ -231,15 +203,14 @@ def recognise(network):
             return None
         base += resting
         gain += most
-    if restless > 2 + n // 4 or own_pairs > MOST_PAIRS or gain > MOST_GAIN:
+    cdef int64_t most_restless = <int64_t>tuning.FEW_FORCED + <int64_t>(n * <double>tuning.FORCED_SHARE)
+    if restless > most_restless or own_pairs > r.most_pairs or gain > MOST_GAIN:
         return None
 
     r.pairs = arena.int32s(2 * (r.pair_count + own_pairs))
     r.members = arena.int32s(r.member_count)
     r.member_start = arena.int64s(r.nogoods + 1)
-    r.read_tables()
-    for capacity in exclusive:
-        r.read_at_most_one(capacity)
+    r.read_conflicts(exclusive)
     for v in range(count):
         a = v - 1
         while a >= 0 and variables[a] == variables[v]:
@@ -248,12 +219,11 @@ def recognise(network):
             a -= 1
     cdef int64_t* loads = arena.int64s(len(capacities) * count)
     for a, capacity in enumerate(capacities):
-        r.read_loads(capacity, loads + a * count)
+        r.read_capacity(capacity, loads + a * count)
     return (
         gather(count, r.pairs, r.pair_count, r.nogoods, r.member_start, r.members),
         int64_array(weights, count),
-        int64_array(loads, len(capacities) * count).reshape(len(capacities), count),
-        [capacity.limit for capacity in capacities],
+        int64_array(loads, len(capacities) * count),
         int32_array(variables, count),
         int32_array(values, count),
         int32_array(rests, n),

@@ -1,19 +1,27 @@
-"""A dual simplex method for packing rows, which finds the prices of cliques.
-
-It is written here because it runs at every node, for a handful of pivots. Nothing is proven by it: the prices
-are rounded to integers and the bound is worked out again exactly, so an error here only costs time.
-
-Every item lies in [0, 1], so any basis is dual feasible once each item sits at the right end, and a search
-never has to restore one. The inverse of the basis is dense, but has columns only for the tight rows: the
-others are unit vectors. Rows leave by steepest edge, and the ratio test flips bounds while that pays.
-"""
-
+# A dual simplex method for packing rows.
+#
+# It is written here because it runs at every node, for a handful of pivots. Nothing is proven by it: the
+# duals are rounded to integers and the bound is worked out again exactly, so an error here only costs time.
+#
+# Every item lies in [0, 1], so any basis is dual feasible once each item sits at the right end, and a search
+# never has to restore one. The inverse of the basis is dense, but has columns only for the tight rows: the
+# others are unit vectors. Rows leave by steepest edge, and the ratio test flips bounds while that pays.
+cimport cython
 from libc.math cimport fabs
+from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
+from rdsolve.core.memory cimport Arena
 from rdsolve.engine.portable cimport lowest_bit
 
-cdef double FEASIBLE = 1e-7, PIVOT = 1e-7, NEGLIGIBLE = 1e-11, DRIFT = 1e-6
+cdef struct Row:
+    int32_t* items
+    double* scaled          # its coefficients over its limit, for a capacity; NULL if they are all 1
+    const int64_t* loads    # by item, for a capacity
+    int32_t count           # of items; -1 if this slot is free
+    int32_t column          # in `inverse`, or -1 while its slack is basic
+    int64_t limit
+    int32_t idle            # solves since it was last tight
 
 
 cdef inline double dot(const double* a, const double* b, int32_t count) noexcept nogil:
@@ -48,13 +56,43 @@ cdef inline void spread(const Row* row, double amount, double* by_item) noexcept
             by_item[row.items[k]] += amount * row.scaled[row.items[k]]
 
 
-cdef class Simplex:
+@cython.final
+@cython.no_gc
+cdef class DualSimplex:
     """Maximises `objective`, which the owner fills with numbers up to about 1, within `low` and `high`."""
 
-    def __cinit__(self, int32_t size, int32_t slots):
+    # Variables are the items, then the slack of each slot for a row.
+    cdef Arena arena
+    cdef int32_t size, slots
+    cdef Row* rows
+    cdef int32_t capacities     # the first rows; they are never dropped
+    cdef int32_t used           # no slot from here on has ever held a row
+    cdef int32_t count, tight   # rows; those whose slack is not basic
+    cdef uint64_t* rows_of      # by item, a bitset of slots
+    cdef double* objective
+    cdef double* low
+    cdef double* high
+    cdef double* value
+    cdef double* reduced        # for a slack, minus the dual of its row
+    cdef int32_t* basic         # by position in the basis
+    cdef int32_t* position      # by variable, or -1
+    cdef int32_t* tight_row     # by column
+    cdef double* inverse        # by position and column
+    cdef double* norm           # by position: the squared length of its row of the whole inverse
+    cdef double* alpha          # scratch, by variable
+    cdef double* by_row         # scratch, zero between uses
+    cdef double* by_column
+    cdef double* by_position
+    cdef int32_t* candidates
+    cdef int64_t steps
+    cdef double tolerance, negligible, drift, pivot_error
+
+    def __cinit__(self, int32_t size, int32_t slots, /):
         cdef Arena arena = Arena()
         cdef int32_t v, variables = size + slots
         self.arena, self.size, self.slots = arena, size, slots
+        self.tolerance, self.negligible = tuning.SIMPLEX_TOLERANCE, tuning.NEGLIGIBLE
+        self.drift, self.pivot_error = tuning.MOST_DRIFT, tuning.MOST_PIVOT_ERROR
         self.rows = <Row*>arena.take(slots, sizeof(Row))
         self.rows_of = arena.words(<int64_t>size * (slots // 64 + 1))
         self.objective, self.alpha = arena.doubles(size), arena.doubles(variables)
@@ -146,7 +184,7 @@ cdef class Simplex:
             spread(row, self.reduced[self.size + self.tight_row[k]], self.reduced)
             self.steps += 2 * row.count
         for k in range(self.count):
-            if self.basic[k] < self.size and not fabs(self.reduced[self.basic[k]]) < DRIFT:
+            if self.basic[k] < self.size and not fabs(self.reduced[self.basic[k]]) < self.drift:
                 self.restart()
                 self.refresh()
                 return
@@ -210,30 +248,30 @@ cdef class Simplex:
         for k in range(self.tight):
             v = self.size + self.tight_row[k]
             alpha[v] = line[k]
-            if fabs(line[k]) > NEGLIGIBLE:
+            if fabs(line[k]) > self.negligible:
                 spread(self.rows + self.tight_row[k], line[k], alpha)
                 self.steps += 2 * self.rows[self.tight_row[k]].count
-            if (line[k] if shortfall < 0 else -line[k]) > PIVOT:
+            if (line[k] if shortfall < 0 else -line[k]) > self.tolerance:
                 self.candidates[count] = v
                 count += 1
         for v in range(self.size):
             pull = alpha[v] * (1 - 2 * self.value[v]) * (self.high[v] - self.low[v])
             self.candidates[count] = v
-            count += ((pull if shortfall < 0 else -pull) > PIVOT) & (self.position[v] < 0)
+            count += ((pull if shortfall < 0 else -pull) > self.tolerance) & (self.position[v] < 0)
         self.steps += 6 * self.size
         v = -1
         while count:
             best, least = 0, 1e300
             for k in range(count):
                 # The small term breaks ties in favour of the larger pivot.
-                ratio = fabs(self.reduced[self.candidates[k]]) + 1e-10
+                ratio = fabs(self.reduced[self.candidates[k]]) + 10 * self.negligible
                 if ratio < least * fabs(alpha[self.candidates[k]]):
                     best, least = k, ratio / fabs(alpha[self.candidates[k]])
             self.steps += 3 * count
             v = self.candidates[best]
             count -= 1
             slope -= fabs(alpha[v]) * self.high[v]
-            if slope <= FEASIBLE or not count:
+            if slope <= self.tolerance or not count:
                 break
             self.candidates[best] = self.candidates[count]
             step = 1 - 2 * self.value[v]
@@ -255,7 +293,7 @@ cdef class Simplex:
         for k in range(self.count):
             v = self.basic[k]
             miss = max(self.low[v] - self.value[v], self.value[v] - self.high[v])
-            if miss > FEASIBLE and miss * miss > worst * self.norm[k]:
+            if miss > self.tolerance and miss * miss > worst * self.norm[k]:
                 at, worst = k, miss * miss / self.norm[k]
         if at < 0:
             return False
@@ -266,7 +304,7 @@ cdef class Simplex:
             return False
         self.scatter(v, 1)
         self.transform()
-        if not fabs(self.by_position[at] - self.alpha[v]) < 1e-3 * fabs(self.alpha[v]):
+        if not fabs(self.by_position[at] - self.alpha[v]) < self.pivot_error * fabs(self.alpha[v]):
             self.restart()
             self.refresh()
             return True
@@ -304,11 +342,11 @@ cdef class Simplex:
             line[k] *= factor
         for k in range(self.count):
             other = self.inverse + <int64_t>k * self.slots
-            if k != at and fabs(self.by_position[k]) > NEGLIGIBLE:
+            if k != at and fabs(self.by_position[k]) > self.negligible:
                 subtract(other, line, self.by_position[k], self.tight)
             elif k != at:
                 continue
-            self.norm[k] = dot(other, other, self.tight) + (self.basic[k] >= self.size) + 1e-12
+            self.norm[k] = dot(other, other, self.tight) + (self.basic[k] >= self.size) + self.negligible
             self.steps += 2 * self.tight + 10
         self.steps += 10 * self.count
         return True

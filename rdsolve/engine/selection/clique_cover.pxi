@@ -1,4 +1,4 @@
-# The bound on what a state can still gain: cliques for its first items, a doll for the rest.
+# The weighted clique cover bound of a state: cliques for its first items, a doll for the rest.
 #
 # A selection takes at most one item of a clique. So put a price on a clique, and take that price off the
 # weight of each of its items: once the items before `k` weigh nothing, the prices plus rds[k] are a bound.
@@ -6,7 +6,6 @@
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from rdsolve.engine.portable cimport lowest_bit
-from rdsolve.engine.selection.rules cimport Rule, State, bit, bits_of
 
 
 cdef struct Cover:

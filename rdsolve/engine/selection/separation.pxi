@@ -1,11 +1,16 @@
-"""Finds the cliques of rivals, and the nogoods, of which the relaxation takes too much."""
-
+# Separation: finds the clique and nogood inequalities that the relaxation violates.
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport qsort
 from libc.string cimport memcpy, memset
 
+from rdsolve.core.memory cimport Arena
 from rdsolve.engine.portable cimport lowest_bit
+from rdsolve.engine.selection.graph cimport ConflictGraph
 
-cdef double VIOLATION = 0.03
+cdef struct Ranked:
+    double key
+    int32_t item
 
 
 cdef int by_falling_key(const void* a, const void* b) noexcept nogil:
@@ -16,11 +21,26 @@ cdef int by_falling_key(const void* a, const void* b) noexcept nogil:
     return 1 if left.key < right.key else -1
 
 
-cdef class Cliques:
-    def __cinit__(self, Conflicts c, Simplex lp):
+@cython.final
+@cython.no_gc
+cdef class Separator:
+    cdef Arena arena
+    cdef ConflictGraph c
+    cdef DualSimplex lp
+    cdef int32_t words
+    cdef uint64_t* rivals       # a bitset of `words` words for each item
+    cdef uint64_t* common
+    cdef int32_t* members
+    cdef int32_t* covered
+    cdef Ranked* support        # the items that the relaxation takes some of, most first
+    cdef int32_t support_size
+    cdef double violation, weight_bias
+
+    def __cinit__(self, ConflictGraph c, DualSimplex lp, /):
         cdef int32_t v
         cdef int64_t k
         self.arena, self.c, self.lp, self.words = Arena(), c, lp, c.size // 64 + 1
+        self.violation, self.weight_bias = tuning.LEAST_VIOLATION, tuning.WEIGHT_BIAS
         self.rivals = self.arena.words(<int64_t>c.size * self.words)
         self.common = self.arena.words(self.words)
         self.members, self.covered = self.arena.int32s(c.size), self.arena.int32s(c.size)
@@ -31,10 +51,12 @@ cdef class Cliques:
 
     cdef void rank(self) noexcept:
         cdef int32_t v
+        cdef double key
         self.support_size = 0
         for v in range(self.c.size):
-            if self.lp.value[v] > 1e-6:
-                self.support[self.support_size] = Ranked(self.lp.value[v] + 1e-3 * self.lp.objective[v], v)
+            if self.lp.value[v] > self.lp.drift:
+                key = self.lp.value[v] + self.weight_bias * self.lp.objective[v]
+                self.support[self.support_size] = Ranked(key, v)
                 self.support_size += 1
         qsort(self.support, self.support_size, sizeof(Ranked), by_falling_key)
         self.lp.steps += self.c.size + 200 * self.support_size
@@ -66,7 +88,7 @@ cdef class Cliques:
                     count = self.join(count, v)
                     total += value[v]
             self.lp.steps += 4 * self.support_size
-            if total < 1 + VIOLATION:
+            if total < 1 + self.violation:
                 continue
             for k in range(count):
                 self.covered[self.members[k]] = 1
@@ -95,7 +117,7 @@ cdef class Cliques:
                 for k in range(count):
                     total += value[self.c.members[self.c.member_start[g] + k]]
                 self.lp.steps += 4 * count
-                if total > count - 1 + VIOLATION:
+                if total > count - 1 + self.violation:
                     added += self.lp.add_row(self.c.members + self.c.member_start[g], count, count - 1, NULL)
                     for k in range(count):
                         self.covered[self.c.members[self.c.member_start[g] + k]] = 1

@@ -1,8 +1,10 @@
-"""Which items of a selection problem cannot be taken together: pairs of rivals, and longer nogoods."""
-
+# Which items cannot be taken together: pairs of rivals, and longer nogoods.
+cimport cython
+from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy
 
-from rdsolve.core.memory cimport data_of, int32_array, int32s_of, int64_array, int64s_of
+from rdsolve.core.memory cimport Arena, data_of, int32_array, int32s_of, int64_array, int64s_of
+from rdsolve.engine.debug cimport DEBUG
 
 
 cdef inline void sort_few(int32_t* items, int64_t count) noexcept nogil:
@@ -34,8 +36,9 @@ cdef inline void unite(int32_t* parent, int32_t u, int32_t v) noexcept nogil:
     parent[max(u, v)] = min(u, v)
 
 
-cdef class Conflicts:
-    def __cinit__(self, int32_t size):
+@cython.no_gc
+cdef class ConflictGraph:
+    def __cinit__(self, int32_t size, /):
         self.arena = Arena()
         self.size = size
         self.start = self.arena.int64s(size + 1)
@@ -73,24 +76,21 @@ cdef class Conflicts:
                 self.nogood_start[v + 1] += 1
         return 0
 
-    def among(self, items):
+    def among(self, items, /):
         """The conflicts among these distinct items, each renumbered by its place in the list."""
         cdef const int32_t* old = int32s_of(items)
-        cdef Conflicts part = Conflicts(len(items))
+        cdef int32_t v = 0, u, g, size = len(items)
+        while v < size and old[v] == v:
+            v += 1
+        if v == self.size and self.witness is None:  # a witness belongs to one graph, as dominance changes it
+            return self
+        cdef ConflictGraph part = ConflictGraph(size)
         cdef int64_t* fill = part.arena.int64s(part.size)
         cdef int32_t* place = self.place
         cdef int64_t k, j, room = 0, member_room = 0, at = 0
-        cdef int32_t v, u, g
         for v in range(part.size):
             room += self.start[old[v] + 1] - self.start[old[v]]
-        member_room = self.member_start[self.nogoods]
-        if 8 * <int64_t>part.size < self.size:
-            member_room = 0
-            for v in range(part.size):
-                for k in range(self.nogood_start[old[v]], self.nogood_start[old[v] + 1]):
-                    g = self.nogoods_of[k]
-                    if self.members[self.member_start[g]] == old[v]:
-                        member_room += self.member_start[g + 1] - self.member_start[g]
+            member_room += self.nogood_start[old[v] + 1] - self.nogood_start[old[v]]
         part.rivals = part.arena.int32s(room)
         part.members = part.arena.int32s(member_room)
         part.member_start = part.arena.int64s(member_room // 3 + 1)
@@ -116,20 +116,25 @@ cdef class Conflicts:
                     continue
                 for j in range(self.member_start[g], self.member_start[g + 1]):
                     if not place[self.members[j]]:
-                        at = part.member_start[part.nogoods]
                         break
-                    part.members[at] = place[self.members[j]] - 1
-                    at += 1
                 else:
+                    for j in range(self.member_start[g], self.member_start[g + 1]):
+                        part.members[at] = place[self.members[j]] - 1
+                        at += 1
                     part.nogoods += 1
                     part.member_start[part.nogoods] = at
         for v in range(part.size):
             place[old[v]] = 0
         part.index_nogoods()
+        if DEBUG and self.witness is not None:
+            part.witness = self.witness[items]
         return part
 
-    def components(self, alive):
-        """The items marked `alive`, component after component, and where each component starts."""
+    def components(self, alive, int32_t small, /):
+        """The items marked `alive`, component after component, and the bounds of the larger components.
+
+        Those of up to `small` items come first, and end at the first bound.
+        """
         cdef const int32_t* live = int32s_of(alive)
         cdef Arena arena = Arena()
         cdef int32_t* parent = arena.int32s(self.size)
@@ -157,9 +162,14 @@ cdef class Conflicts:
         for v in range(self.size):
             fill[find(parent, v)] += live[v]
         for v in range(self.size):
+            starts[0] += fill[v] if fill[v] <= small else 0
+        k = 0
+        for v in range(self.size):
             if live[v]:
                 u = find(parent, v)
-                if u == v:
+                if u == v and fill[v] <= small:
+                    fill[v], k = k, k + fill[v]
+                elif u == v:
                     starts[count + 1] = starts[count] + fill[v]
                     fill[v] = starts[count]
                     count += 1
@@ -167,10 +177,13 @@ cdef class Conflicts:
                 fill[u] += 1
         return int32_array(items, starts[count]), int32_array(starts, count + 1)
 
-    def graph(self, bint with_nogoods=False):
-        """Start and neighbour arrays of the rivals; `with_nogoods` also joins the members of each nogood."""
-        if not (with_nogoods and self.nogoods):
-            return int64_array(self.start, self.size + 1), int32_array(self.rivals, self.start[self.size])
+    def adjacency(self):
+        """Where each item's rivals start, and the rivals."""
+        return int64_array(self.start, self.size + 1), int32_array(self.rivals, self.start[self.size])
+
+    def with_nogoods_as_cycles(self):
+        if not self.nogoods:
+            return self
         cdef Arena arena = Arena()
         cdef int32_t* pairs = arena.int32s(self.start[self.size] + 2 * self.member_start[self.nogoods])
         cdef int64_t k, at = 0, no_members = 0
@@ -186,9 +199,9 @@ cdef class Conflicts:
                 pairs[at], pairs[at + 1] = v, self.members[k]
                 v = self.members[k]
                 at += 2
-        return gather(self.size, pairs, at // 2, 0, &no_members, pairs).graph()
+        return gather(self.size, pairs, at // 2, 0, &no_members, pairs)
 
-    def smooth(self, positions, int rounds):
+    def smooth(self, positions, int rounds, /):
         """Move each item, in place and `rounds` times, to the mean position of itself and its rivals."""
         cdef Arena arena = Arena()
         cdef double* now = <double*>data_of(positions, sizeof(double))
@@ -209,42 +222,43 @@ cdef class Conflicts:
                     moved[v] = (even + odd) / (stop - self.start[v] + 1)
                 memcpy(now, moved, self.size * sizeof(double))
 
-    def story(self, weights):
-        """A full description, told from the last item back, and where the account of each item ends.
+    def describe(self, weights, /):
+        """A full description, from the last item back, and where the account of each item ends.
 
-        Two problems whose stories agree through `k` accounts have the same `k` smallest dolls.
+        Two problems whose descriptions agree through `k` accounts have the same `k` smallest dolls.
         """
         cdef const int64_t* weight = int64s_of(weights)
         cdef Arena arena = Arena()
-        cdef int32_t* story = arena.int32s(4 * <int64_t>self.size + self.start[self.size] // 2
-                                           + self.member_start[self.nogoods])
+        cdef int32_t* text = arena.int32s(4 * <int64_t>self.size + self.start[self.size] // 2
+                                          + self.member_start[self.nogoods])
         cdef int64_t* ends = arena.int64s(self.size)
         cdef int64_t k, j, at = 0
         cdef int32_t v, g
         for v in range(self.size - 1, -1, -1):
-            story[at], story[at + 1] = <int32_t>(weight[v] >> 32), <int32_t>weight[v]
+            text[at], text[at + 1] = <int32_t>(weight[v] >> 32), <int32_t>weight[v]
             at += 2
             for k in range(self.start[v], self.start[v + 1]):
                 if self.rivals[k] > v:
-                    story[at] = self.rivals[k] - v
+                    text[at] = self.rivals[k] - v
                     at += 1
             for k in range(self.nogood_start[v], self.nogood_start[v + 1]):
                 g = self.nogoods_of[k]
                 if self.members[self.member_start[g]] == v:
-                    story[at] = -1
+                    text[at] = -1
                     at += 1
                     for j in range(self.member_start[g] + 1, self.member_start[g + 1]):
-                        story[at] = self.members[j] - v
+                        text[at] = self.members[j] - v
                         at += 1
-            story[at] = 0
+            text[at] = 0
             at += 1
             ends[self.size - 1 - v] = at
-        return int32_array(story, at), int64_array(ends, self.size)
+        return int32_array(text, at), int64_array(ends, self.size)
 
 
-cdef Conflicts gather(int32_t size, const int32_t* pairs, int64_t count,
-                      int32_t nogoods, const int64_t* member_start, const int32_t* members):
-    cdef Conflicts conflicts = Conflicts(size)
+cdef ConflictGraph gather(int32_t size, const int32_t* pairs, int64_t count,
+                          int32_t nogoods, const int64_t* member_start, const int32_t* members):
+    """`pairs` lists `count` pairs of distinct items, maybe repeated; a nogood's members come in any order."""
+    cdef ConflictGraph graph = ConflictGraph(size)
     cdef Arena scratch = Arena()
     cdef int64_t* start = scratch.int64s(size + 1)
     cdef int64_t* fill = scratch.int64s(size)
@@ -252,7 +266,7 @@ cdef Conflicts gather(int32_t size, const int32_t* pairs, int64_t count,
     cdef int32_t* seen = scratch.int32s(size)
     cdef int64_t k, at = 0
     cdef int32_t v, u
-    conflicts.rivals = conflicts.arena.int32s(2 * count)
+    graph.rivals = graph.arena.int32s(2 * count)
     with nogil:
         for k in range(2 * count):
             start[pairs[k] + 1] += 1
@@ -270,15 +284,15 @@ cdef Conflicts gather(int32_t size, const int32_t* pairs, int64_t count,
                     seen[u] = v + 1
                     loose[at] = u
                     at += 1
-            conflicts.start[v + 1] = at
+            graph.start[v + 1] = at
         for v in range(size):
-            for k in range(conflicts.start[v], conflicts.start[v + 1]):
-                conflicts.rivals[fill[loose[k]]] = v
+            for k in range(graph.start[v], graph.start[v + 1]):
+                graph.rivals[fill[loose[k]]] = v
                 fill[loose[k]] += 1
-    conflicts.nogoods = nogoods
-    conflicts.member_start = conflicts.arena.int64s(nogoods + 1)
-    conflicts.members = conflicts.arena.int32s(member_start[nogoods])
-    memcpy(conflicts.member_start, member_start, (nogoods + 1) * sizeof(int64_t))
-    memcpy(conflicts.members, members, member_start[nogoods] * sizeof(int32_t))
-    conflicts.index_nogoods()
-    return conflicts
+    graph.nogoods = nogoods
+    graph.member_start = graph.arena.int64s(nogoods + 1)
+    graph.members = graph.arena.int32s(member_start[nogoods])
+    memcpy(graph.member_start, member_start, (nogoods + 1) * sizeof(int64_t))
+    memcpy(graph.members, members, member_start[nogoods] * sizeof(int32_t))
+    graph.index_nogoods()
+    return graph

@@ -1,11 +1,10 @@
-# Conflicts as bitsets, and forward checking on them. Items are taken in increasing order.
+# Forward checking on bitsets. Items are taken in increasing order.
 #
 # A state is what the items taken so far leave of the future, and nothing else: equal futures have equal
 # states, word for word, so a state is its own cache key. It is a `State` header, then the words of the
 # bitset of available items from that of `first` to that of `end`, then the pending rules, a word each.
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from rdsolve.core.memory cimport Arena
 from rdsolve.engine.portable cimport count_bits, highest_bit, lowest_bit
 
 cdef enum:
@@ -24,14 +23,6 @@ cdef struct Rule:
     uint64_t* advances  # the items that lead on to a further rule, or NULL
     int32_t low, end
     int32_t child       # the rule for the first item of `advances`; the others follow it
-
-
-cdef class Rules:
-    cdef Arena arena
-    cdef Rule* rules
-    cdef int32_t size   # items
-    cdef int32_t span   # no state has more words of bitset than this
-    cdef int32_t count  # rules
 
 
 cdef inline uint64_t* bits_of(const State* state) noexcept nogil:
@@ -168,6 +159,3 @@ cdef inline void take(const Rule* rules, const uint64_t* wanted, const State* st
         scratch.pending[count] = item
         count += 1
     settle(rules, wanted, bits, item + 1, end, scratch.pending, count, out, scratch.kept)
-
-
-cdef int make_scratch(Rules rules, Arena arena, Scratch* scratch) except -1

@@ -1,24 +1,20 @@
-"""Removes the items that some optimal selection can do without.
-
-Item `u` dominates its rival `v` if any selection with `v` stays as good once `v` is swapped for `u` and
-whatever else stands in the way of `u` is dropped. That is so if `u` is no greater a load, and outweighs `v`
-and those others together. Removals often split a component.
-"""
-
+# Removes the items that some optimal selection can do without.
+#
+# Item `u` dominates its rival `v` if any selection with `v` stays as good once `v` is swapped for `u` and
+# whatever else stands in the way of `u` is dropped. That is so if `u` is no greater a load, and outweighs `v`
+# and those others together. Removals often split a component.
+cimport cython
 from libc.stdint cimport int32_t, int64_t
 
-from rdsolve.core.memory cimport Arena, int32_array, int64s_of
-from rdsolve.engine.selection.conflicts cimport Conflicts
-
-cdef enum:
-    PASSES = 3
-    STEPS_PER_LINK = 40
-    STEPS_PER_MICROSECOND = 150
+from rdsolve.core.memory cimport Arena, int32_array, int32s_of, int64s_of
+from rdsolve.engine.debug cimport DEBUG, require
 
 
+@cython.final
+@cython.no_gc
 cdef class Dominance:
     cdef Arena arena
-    cdef Conflicts c
+    cdef ConflictGraph c
     cdef object arrays
     cdef int32_t* alive
     cdef int32_t* stale     # whether an item is untested since a rival was last removed
@@ -26,40 +22,45 @@ cdef class Dominance:
     cdef int32_t* absent    # the removed items, and the rivals of the item being tested, itself included
     cdef int64_t* sums      # by nogood: the sum of its members, which tells most nogoods apart
     cdef const int64_t* loads
-    cdef int64_t capacities, visits, steps, most_steps
+    cdef int64_t capacities, visits, most_visits, steps, most_steps, speed
+    cdef int32_t* witness
 
-    def __cinit__(self, Conflicts conflicts, weights, loads):
-        """`loads` has a row for each capacity."""
+    def __cinit__(self, ConflictGraph graph, weights, loads, /):
+        """`loads` has a row for each capacity. The graph gets a new witness, of items that are kept."""
         cdef int32_t v, g
         cdef int64_t k
-        self.arena, self.c, self.arrays = Arena(), conflicts, (weights, loads)
+        self.arena, self.c, self.arrays = Arena(), graph, (weights, loads)
         self.weights, self.loads, self.capacities = int64s_of(weights), int64s_of(loads), len(loads)
-        self.alive, self.stale = self.arena.int32s(conflicts.size), self.arena.int32s(conflicts.size)
-        self.absent, self.sums = self.arena.int32s(conflicts.size), self.arena.int64s(conflicts.nogoods)
-        self.most_steps = STEPS_PER_LINK * conflicts.links
-        for g in range(conflicts.nogoods):
-            for k in range(conflicts.member_start[g], conflicts.member_start[g + 1]):
-                self.sums[g] += conflicts.members[k]
-        for v in range(conflicts.size):
+        self.alive, self.stale = self.arena.int32s(graph.size), self.arena.int32s(graph.size)
+        self.absent, self.sums = self.arena.int32s(graph.size), self.arena.int64s(graph.nogoods)
+        self.most_steps, self.speed = tuning.DOMINANCE_STEPS * graph.links, tuning.DOMINANCE_SPEED
+        self.most_visits = <int64_t>tuning.DOMINANCE_PASSES * graph.size
+        for g in range(graph.nogoods):
+            for k in range(graph.member_start[g], graph.member_start[g + 1]):
+                self.sums[g] += graph.members[k]
+        for v in range(graph.size):
             self.alive[v] = self.stale[v] = self.weights[v] > 0
             self.absent[v] = not self.alive[v]
+        if DEBUG and graph.witness is not None:
+            graph.witness = graph.witness & self.kept()
+            self.witness = int32s_of(graph.witness)
 
     @property
     def done(self):
-        return self.visits == PASSES * <int64_t>self.c.size or self.steps > self.most_steps
+        return self.visits == self.most_visits or self.steps > self.most_steps
 
     def kept(self):
         """By item, 1 if it is kept."""
         return int32_array(self.alive, self.c.size)
 
-    def run(self, int64_t work):
+    def run(self, int64_t work, /):
         """Test items for at most `work`; return the work done."""
-        cdef int64_t start = self.steps, until = min(start + work * STEPS_PER_MICROSECOND, self.most_steps)
+        cdef int64_t start = self.steps, until = min(start + work * self.speed, self.most_steps)
         with nogil:
-            while self.visits < PASSES * <int64_t>self.c.size and self.steps <= until:
+            while self.visits < self.most_visits and self.steps <= until:
                 self.test(self.visits % self.c.size)
                 self.visits += 1
-        return 1 + (self.steps - start) // STEPS_PER_MICROSECOND
+        return 1 + (self.steps - start) // self.speed
 
     cdef void test(self, int32_t v) noexcept nogil:
         cdef const int32_t* rivals = self.c.rivals + self.c.start[v]
@@ -75,6 +76,8 @@ cdef class Dominance:
             if self.alive[u] and self.weights[u] >= self.weights[v] and self.no_greater_load(u, v):
                 if self.dominates(u, v):
                     self.alive[v] = 0
+                    if DEBUG and self.witness != NULL and self.witness[v]:
+                        self.swap_in_witness(u)
                     break
         self.absent[v] = not self.alive[v]
         for k in range(count):
@@ -88,6 +91,26 @@ cdef class Dominance:
             if self.loads[k * self.c.size + u] > self.loads[k * self.c.size + v]:
                 return False
         return True
+
+    cdef void swap_in_witness(self, int32_t u) noexcept nogil:
+        cdef int64_t spare = self.weights[u], k, j
+        cdef int32_t x, lightest
+        for k in range(self.c.start[u], self.c.start[u + 1]):
+            spare -= self.witness[self.c.rivals[k]] * self.weights[self.c.rivals[k]]
+            self.witness[self.c.rivals[k]] = 0
+        self.witness[u] = 1
+        for k in range(self.c.nogood_start[u], self.c.nogood_start[u + 1]):
+            lightest, x = -1, self.c.nogoods_of[k]
+            for j in range(self.c.member_start[x], self.c.member_start[x + 1]):
+                x = self.c.members[j]
+                if not self.witness[x]:
+                    break
+                if x != u and (lightest < 0 or self.weights[x] < self.weights[lightest]):
+                    lightest = x
+            else:
+                self.witness[lightest] = 0
+                spare -= self.weights[lightest]
+        require(spare >= 0, "dominance removed an item that the witness needs")
 
     cdef bint has_twin(self, int32_t g, int32_t u, int32_t v) noexcept nogil:
         """Whether nogood `g`, a triple, with `v` in place of `u` is a nogood too."""

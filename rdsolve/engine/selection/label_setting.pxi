@@ -1,33 +1,17 @@
-"""The front of a component: its best gain for each load, among the selections that a price leaves in doubt.
-
-States are expanded once each, in the order of their first item, and carry a list of labels: the loads and
-gains with which they can be reached, none beaten on both. The solved dolls tell exactly what each state can
-still gain at the price, so only the labels that can end within `slack` of the priced optimum are kept.
-"""
-
+# Label setting, as for shortest paths with a resource: the Pareto front of gain against load.
+#
+# States are expanded once each, in the order of their first item, and carry a list of labels: the loads and
+# gains with which they can be reached, none beaten on both. The solved dolls tell exactly what each state can
+# still gain in reduced weights, so only the labels that can end within `slack` of the optimum are kept.
+cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport free, realloc
 from libc.string cimport memcpy
 
 from rdsolve.core.memory cimport Arena, int32_array, int64_array, int64s_of
-from rdsolve.engine.selection.cache cimport Cache, Writer, add, entry_at, hash_of, look_up
-from rdsolve.engine.selection.dolls cimport Dolls
-from rdsolve.engine.selection.rules cimport (
-    HEADER,
-    Scratch,
-    State,
-    bit,
-    make_doll,
-    make_scratch,
-    next_item,
-    take,
-)
-
-cdef enum:
-    STEPS_PER_MICROSECOND = 100
 
 cdef struct Label:
-    int64_t load, priced
+    int64_t load, reduced
     int32_t item, parent    # the last item taken, and the label that it was added to; -1 for none
 
 cdef struct Arc:
@@ -37,7 +21,7 @@ cdef struct Arc:
 
 cdef struct Node:
     int64_t at              # its state, in `states`
-    int64_t best            # the greatest priced gain that reaches it
+    int64_t best            # the greatest reduced gain that reaches it
     int32_t arc
     int32_t other           # the next node with the same first item, or -1
 
@@ -46,14 +30,16 @@ cdef struct Pile:
     int64_t count, room
 
 
-cdef class Front:
+@cython.final
+@cython.no_gc
+cdef class LabelSetting:
     cdef Arena arena
     cdef Dolls dolls
     cdef Cache known            # its entries' links are nodes; one that it forgets is merely expanded twice
     cdef Writer writer
     cdef object load_array
     cdef const int64_t* loads
-    cdef int64_t price, limit, need, memory, steps
+    cdef int64_t multiplier, limit, need, memory, steps
     cdef uint64_t* possible     # the items that cost no more than the slack
     cdef int32_t* waiting       # by first item: a node still to expand, or -1
     cdef Scratch scratch
@@ -65,12 +51,13 @@ cdef class Front:
     cdef bint complete          # the latest node is past the last item
     cdef int64_t last           # the first label of the latest node
 
-    def __cinit__(self, Dolls dolls, loads, int64_t price, int64_t slack, int64_t limit, int64_t memory):
-        """`dolls` are solved, with weights that are gains less `price` times `loads`."""
+    def __cinit__(self, Dolls dolls, loads, int64_t multiplier, int64_t slack, int64_t limit,
+                  int64_t memory, /):
+        """`dolls` are solved, with weights that are gains less `multiplier` times `loads`."""
         cdef int32_t v, size = dolls.rules.size
         self.arena, self.dolls, self.load_array, self.loads = Arena(), dolls, loads, int64s_of(loads)
-        self.price, self.limit, self.need = price, limit, dolls.rds[0] - slack
-        self.memory = max(memory, 1 << 24)
+        self.multiplier, self.limit, self.need = multiplier, limit, dolls.rds[0] - slack
+        self.memory = max(memory, <int64_t>tuning.LEAST_LABEL_MEMORY)
         self.known = Cache(HEADER + dolls.rules.span + 8, memory // 4)
         self.possible = self.arena.words(size // 64 + 2)
         self.waiting = self.arena.int32s(size + 1)
@@ -96,12 +83,12 @@ cdef class Front:
     def done(self):
         return self.layer > self.dolls.rules.size
 
-    def run(self, int64_t work):
+    def run(self, int64_t work, /):
         """Expand states for at most `work`; return the work done."""
         cdef Node node
         cdef State* state
         cdef int64_t future = 0
-        self.steps = work * STEPS_PER_MICROSECOND
+        self.steps = work * self.dolls.speed
         while self.steps > 0 and self.layer <= self.dolls.rules.size:
             if self.waiting[self.layer] < 0:
                 self.layer += 1
@@ -119,10 +106,10 @@ cdef class Front:
                 if node.best + future >= self.need:
                     self.gather(node.arc, self.need - future)
                     self.expand()
-        return work - self.steps // STEPS_PER_MICROSECOND
+        return work - self.steps // self.dolls.speed
 
-    def table(self):
-        """The loads, rising; their priced gains; their rows; and rows of an item and a parent row, or -1."""
+    def front(self):
+        """The loads, rising; their reduced gains; their rows; and rows of an item and a parent row, or -1."""
         cdef const Label* labels = <Label*>self.labels.items
         cdef int64_t count = self.labels.count - self.last if self.complete else 0, k, rows = 0
         cdef Arena arena = Arena()
@@ -131,7 +118,7 @@ cdef class Front:
         cdef int32_t* row = arena.int32s(self.labels.count)
         cdef int32_t* trail = arena.int32s(2 * self.labels.count)
         for k in range(count):
-            loads[k], gains[k] = labels[self.last + k].load, labels[self.last + k].priced
+            loads[k], gains[k] = labels[self.last + k].load, labels[self.last + k].reduced
             row[self.last + k] = 1
         for k in range(self.labels.count - 1, -1, -1):
             if row[k] and labels[k].parent >= 0:
@@ -143,7 +130,7 @@ cdef class Front:
                 row[k] = rows
                 rows += 1
         return (int64_array(loads, count), int64_array(gains, count), int32_array(row + self.last, count),
-                int32_array(trail, 2 * rows).reshape(-1, 2))
+                int32_array(trail, 2 * rows))
 
     cdef void* push(self, Pile* pile, int64_t count, size_t size) except NULL:
         cdef int64_t room = pile.count + count + pile.count // 2 + 64
@@ -186,7 +173,7 @@ cdef class Front:
         return 0
 
     cdef int gather(self, int32_t index, int64_t least) except -1:
-        """Merge, from `last` on, the labels that these arcs bring with a priced gain of `least` or more."""
+        """Merge, from `last` on, the labels that these arcs bring with a reduced gain of `least` or more."""
         cdef Arc arc
         cdef Label label
         cdef Label* labels
@@ -210,10 +197,10 @@ cdef class Front:
                 else:
                     label = labels[j]
                     if arc.item >= 0:
-                        label = Label(label.load + load, label.priced + weight, arc.item, j)
+                        label = Label(label.load + load, label.reduced + weight, arc.item, j)
                     j += 1
-                gain = label.priced + self.price * label.load
-                if gain > top and label.priced >= least and label.load <= self.limit:
+                gain = label.reduced + self.multiplier * label.load
+                if gain > top and label.reduced >= least and label.load <= self.limit:
                     count -= count > 0 and out[count - 1].load == label.load
                     out[count], top = label, gain
                     count += 1
@@ -234,7 +221,7 @@ cdef class Front:
         if not arc.count:
             return 0
         for k in range(self.last, self.labels.count):
-            best = max(best, (<Label*>self.labels.items)[k].priced)
+            best = max(best, (<Label*>self.labels.items)[k].reduced)
         if item > self.parent.end:
             make_doll(self.parent, self.possible, item)
         item = next_item(self.parent, item)

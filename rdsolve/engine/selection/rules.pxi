@@ -1,10 +1,13 @@
-"""Turns conflicts into rules: a bitset of what each item excludes, and a trie of the nogoods.
+# Turns a conflict graph into rules: a bitset of what each item excludes, and a trie of the nogoods.
+#
+# A bitset covers only the words from its item to the farthest item that it concerns, so that at a fixed band
+# both memory and the cost of a step are independent of the number of items.
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
-A bitset covers only the words from its item to the farthest item that it concerns, so that at a fixed band
-both memory and the cost of a step are independent of the number of items.
-"""
-
-from rdsolve.engine.selection.conflicts cimport Conflicts
+from rdsolve.core.memory cimport Arena
+from rdsolve.engine.portable cimport count_bits
+from rdsolve.engine.selection.graph cimport ConflictGraph
 
 
 cdef int make_scratch(Rules rules, Arena arena, Scratch* scratch) except -1:
@@ -14,7 +17,7 @@ cdef int make_scratch(Rules rules, Arena arena, Scratch* scratch) except -1:
     return 0
 
 
-cdef inline int32_t last_concerned(Conflicts c, int32_t v) noexcept:
+cdef inline int32_t last_concerned(ConflictGraph c, int32_t v) noexcept:
     cdef int32_t end = v, g
     cdef int64_t k
     if c.start[v + 1] > c.start[v]:
@@ -45,10 +48,18 @@ cdef uint64_t* new_bitset(Arena arena, Pool* pool, const Rule* rule) except? NUL
     return pool.words - words - rule.low
 
 
+@cython.final
+@cython.no_gc
 cdef class Rules:
     """Raises MemoryError if the bitsets would take more than `memory` bytes."""
 
-    def __cinit__(self, Conflicts c, int64_t memory):
+    cdef Arena arena
+    cdef Rule* rules
+    cdef int32_t size   # items
+    cdef int32_t span   # no state has more words of bitset than this
+    cdef int32_t count  # rules
+
+    def __cinit__(self, ConflictGraph c, int64_t memory, /):
         cdef Arena scratch = Arena()
         cdef int64_t most = c.size + c.member_start[c.nogoods] - 2 * <int64_t>c.nogoods, k, words = 0
         cdef int32_t v, g, u, depth

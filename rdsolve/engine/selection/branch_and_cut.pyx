@@ -1,25 +1,26 @@
-"""Branch and bound on clique prices, for the selection problems that have no narrow order.
+"""Branch and cut on clique inequalities, for the selection problems that have no narrow order.
 
-Put any price on each clique, nogood and capacity, and take it off the weights of their items: the price of
-all their limits, plus the weight that is left, bounds the gain. The linear relaxation suggests the prices,
-and the bound is then summed in integers. An item whose net weight alone would bring the bound down to the
-best gain is decided at once; the search branches on the others, by the falls that they have brought before.
+Put any dual price on each clique, nogood and capacity, and take it off the weights of their items: the price
+of all their limits, plus the weight that is left, bounds the gain. The linear relaxation suggests the prices,
+and the bound is then summed in integers. The search fixes items by reduced cost, and branches by pseudocosts.
 """
 
+cimport cython
 from libc.math cimport ldexp
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from rdsolve.core.memory cimport Arena, int32_array, int64s_of
+from rdsolve.core.memory cimport Arena, int32_array, int32s_of, int64s_of
+from rdsolve.engine.debug cimport DEBUG, require, skew
 from rdsolve.engine.portable cimport highest_bit
-from rdsolve.engine.selection.cliques cimport Cliques
-from rdsolve.engine.selection.conflicts cimport Conflicts
-from rdsolve.engine.selection.simplex cimport Row, Simplex
+from rdsolve.engine.selection.graph cimport ConflictGraph
 
+from rdsolve.engine.selection import tuning
+
+include "simplex.pxi"
+include "separation.pxi"
+
+# The fixed-point layout, which keeps every sum within 64 bits.
 cdef enum:
-    STEPS_PER_MICROSECOND = 1000
-    MOST_ROWS = 1200
-    ROOT_ROUNDS = 40
-    NODE_ROUNDS = 1
     PRECISION = 40          # bits in the heaviest scaled weight
     LOAD_PRECISION = 22
 
@@ -36,16 +37,18 @@ cdef struct Branch:
     double estimate, value  # the relaxation's objective there, and its share of the item
 
 
-cdef class Prices:
+@cython.final
+@cython.no_gc
+cdef class BranchAndCut:
     """`gain` is the best known, and `ceiling` bounds any better one.
 
     Weights are positive. A capacity is the load of each item, and a limit that no one item exceeds.
     """
 
     cdef Arena arena
-    cdef Conflicts c
-    cdef Simplex lp
-    cdef Cliques cliques
+    cdef ConflictGraph c
+    cdef DualSimplex lp
+    cdef Separator separator
     cdef object arrays
     cdef const int64_t* weights
     cdef int64_t* scaled        # weights times 2**shift, rounded up
@@ -58,28 +61,30 @@ cdef class Prices:
     cdef int64_t* heaviest_load
     cdef Branch* branches
     cdef int32_t depth, rounds, pivots
-    cdef double* falls          # by side and item: the sum of the falls per unit, then their number
+    cdef double* pseudocosts    # by side and item: the sum of the falls per unit, then their number
     cdef int32_t* best
     cdef int32_t best_size
     cdef int64_t latest         # the latest bound of the present node
-    cdef public int64_t gain
-    cdef readonly int64_t nodes
-    cdef readonly bint done
+    cdef readonly int64_t gain, nodes
+    cdef bint done
+    cdef int32_t node_rounds, patience
+    cdef const int32_t* witness
 
-    def __cinit__(self, Conflicts c, weights, capacities):
+    def __cinit__(self, ConflictGraph c, weights, list capacities, /):
         cdef int32_t v, count, size = c.size
         cdef int64_t heaviest = 1
         cdef const int64_t* loads
         cdef Arena arena = Arena()
-        self.arena, self.c, self.arrays, self.weights = arena, c, (weights, capacities), int64s_of(weights)
-        self.lp = Simplex(size, min(MOST_ROWS, 2 * size + 8) + len(capacities))
-        self.cliques = Cliques(c, self.lp)
+        self.arena, self.c, self.weights = arena, c, int64s_of(weights)
+        self.arrays = weights, capacities, c.witness
+        self.lp = DualSimplex(size, min(<int32_t>tuning.MOST_ROWS, 2 * size + 8) + len(capacities))
+        self.separator = Separator(c, self.lp)
         self.scaled, self.net = arena.int64s(size), arena.int64s(size)
         self.room = arena.int64s(len(capacities))
         self.choice, self.trail, self.best = arena.int32s(size), arena.int32s(size), arena.int32s(size)
         self.branches = <Branch*>arena.take(size + 1, sizeof(Branch))
         self.heaviest_load = arena.int64s(len(capacities))
-        self.falls = arena.doubles(4 * (size + 1))
+        self.pseudocosts = arena.doubles(4 * (size + 1))
         for v in range(size):
             heaviest = max(heaviest, self.weights[v])
             self.latest += self.weights[v]
@@ -91,20 +96,20 @@ cdef class Prices:
             self.lp.objective[v] = ldexp(self.scaled[v], -PRECISION)
             self.lp.objective[v] *= 1 + 1e-10 * (<uint64_t>v * 7919 % 1009)
         for array, limit in capacities:
-            loads, count = int64s_of(array), 0
+            loads, count, self.room[self.lp.count] = int64s_of(array), 0, limit
             for v in range(size):
+                self.heaviest_load[self.lp.count] = max(self.heaviest_load[self.lp.count], loads[v])
                 self.best[count] = v
                 count += loads[v] > 0
-            self.room[self.lp.count], self.heaviest_load[self.lp.count] = limit, array.max(initial=0)
             self.lp.add_row(self.best, count, limit, loads)
-        self.enter(ROOT_ROUNDS)
-
-    @property
-    def bytes(self):
-        return self.lp.arena.used + self.cliques.arena.used
+        self.node_rounds, self.patience = tuning.NODE_ROUNDS, tuning.ROW_PATIENCE
+        if DEBUG and c.witness is not None:
+            self.witness = int32s_of(c.witness)
+        self.enter(tuning.ROOT_ROUNDS)
 
     @property
     def ceiling(self):
+        """The open nodes bound only what was not pruned against `gain`."""
         cdef int64_t ceiling = self.gain if self.done else max(self.gain, self.latest)
         cdef int32_t k
         for k in range(self.depth):
@@ -116,22 +121,25 @@ cdef class Prices:
         """The best selection that this search itself has found."""
         return int32_array(self.best, self.best_size)
 
-    def run(self, int64_t work):
-        """Search for at most `work`; return the work done."""
-        cdef Simplex lp = self.lp
-        cdef int64_t start = lp.steps, until = start + work * STEPS_PER_MICROSECOND
+    def run(self, int64_t work, int64_t known_gain, /):
+        """Seek more than `known_gain`, for at most `work`; return the work done."""
+        cdef DualSimplex lp = self.lp
+        cdef int64_t speed = tuning.SIMPLEX_SPEED, start = lp.steps, until = start + work * speed
+        cdef int32_t least_pivots = tuning.LEAST_PIVOTS, per_row = tuning.PIVOTS_PER_ROW, most_pivots
         cdef double cutoff
         cdef bint moving
+        self.gain = max(self.gain, known_gain)
         while lp.steps < until and not self.done:
             cutoff = ldexp(self.gain + 0.999, self.shift - PRECISION)
+            most_pivots = least_pivots + per_row * lp.count
             with nogil:
                 moving = True
                 while moving and lp.steps < until:
                     self.pivots += 1
-                    moving = lp.pivot() and lp.estimate() > cutoff and self.pivots < 200 + 10 * lp.count
+                    moving = lp.pivot() and lp.estimate() > cutoff and self.pivots < most_pivots
             if not moving:
                 self.evaluate()
-        return 1 + (lp.steps - start) // STEPS_PER_MICROSECOND
+        return 1 + (lp.steps - start) // speed
 
     cdef void enter(self, int32_t rounds) noexcept:
         self.rounds, self.pivots = rounds, 0
@@ -139,22 +147,27 @@ cdef class Prices:
 
     cdef int evaluate(self) except -1:
         """With the relaxation solved as far as it will be: backtrack, add rows, or branch."""
-        cdef int64_t bound = self.price()
+        cdef int64_t bound = self.price(), witnessed = self.witness_gain() if DEBUG else 0
         cdef int32_t item
-        if self.rounds == NODE_ROUNDS and self.depth:
-            self.learn(self.branches + self.depth - 1)
-        self.latest = min(self.latest, self.unscaled(bound))
+        if self.rounds == self.node_rounds and self.depth:
+            self.update_pseudocosts(self.branches + self.depth - 1)
+        self.latest = min(self.latest, self.unscaled(bound) - (skew() if DEBUG else 0))
+        if DEBUG:
+            require(witnessed < 0 or self.latest >= witnessed, "a linear relaxation is below the witness")
         if self.latest > self.gain:
-            self.cliques.rank()
+            self.separator.rank()
             self.round_off()
         if self.latest <= self.gain:
             return self.backtrack()
-        self.lp.drop_idle(0 if 4 * self.lp.count > 3 * self.lp.slots else 3)
-        if self.rounds and self.cliques.separate():
+        self.lp.drop_idle(0 if 4 * self.lp.count > 3 * self.lp.slots else self.patience)
+        if self.rounds and self.separator.separate():
             self.enter(self.rounds - 1)
             return 0
         self.nodes += 1
-        if not self.decide_by_net_weight(bound):
+        cdef bint feasible = self.fix_by_reduced_cost(bound)
+        if DEBUG and witnessed > self.gain:
+            require(feasible and self.witness_gain() > 0, "reduced-cost fixing cut off the witness")
+        if not feasible:
             return self.backtrack()
         item = self.choose()
         if item < 0:
@@ -164,8 +177,18 @@ cdef class Prices:
                                            self.lp.value[item])
         self.depth += 1
         self.take(item)
-        self.enter(NODE_ROUNDS)
+        self.enter(self.node_rounds)
         return 0
+
+    cdef int64_t witness_gain(self) noexcept:
+        """What the witness gains if this node allows it, and otherwise -1."""
+        cdef int64_t gain = 0
+        cdef int32_t v
+        for v in range(self.c.size):
+            if self.witness == NULL or self.choice[v] == <int32_t>(REJECTED if self.witness[v] else TAKEN):
+                return -1
+            gain += self.witness[v] * self.weights[v]
+        return gain
 
     cdef int backtrack(self) except -1:
         cdef Branch* branch
@@ -175,7 +198,7 @@ cdef class Prices:
             if not branch.second and branch.bound > self.gain:
                 branch.second, self.latest = True, branch.bound
                 self.decide(branch.item, REJECTED)
-                self.enter(NODE_ROUNDS)
+                self.enter(self.node_rounds)
                 return 0
             self.depth -= 1
         self.done = True
@@ -218,10 +241,10 @@ cdef class Prices:
         self.lp.steps += 10 * self.c.size
         return bound
 
-    cdef bint decide_by_net_weight(self, int64_t bound) noexcept:
+    cdef bint fix_by_reduced_cost(self, int64_t bound) noexcept:
         """False if a better selection would need items that cannot go together."""
         cdef int32_t v, count = 0
-        cdef int32_t* needed = self.cliques.members
+        cdef int32_t* needed = self.separator.members
         for v in range(self.c.size):
             if self.choice[v] == OPEN and self.unscaled(bound - max(self.net[v], -self.net[v])) <= self.gain:
                 if self.net[v] < 0:
@@ -235,11 +258,11 @@ cdef class Prices:
             self.take(needed[v])
         return True
 
-    cdef void learn(self, const Branch* branch) noexcept:
+    cdef void update_pseudocosts(self, const Branch* branch) noexcept:
         cdef double moved = branch.value if branch.second else 1 - branch.value
         cdef double fall = max(0, branch.estimate - self.lp.estimate())
-        cdef double* own = self.falls + 4 * branch.item + 2 * branch.second
-        cdef double* everyone = self.falls + 4 * self.c.size + 2 * branch.second
+        cdef double* own = self.pseudocosts + 4 * branch.item + 2 * branch.second
+        cdef double* everyone = self.pseudocosts + 4 * self.c.size + 2 * branch.second
         if moved > 1e-3:
             own[0] += fall / moved
             own[1] += 1
@@ -247,14 +270,14 @@ cdef class Prices:
             everyone[1] += 1
 
     cdef int32_t choose(self) noexcept:
-        cdef const double* everyone = self.falls + 4 * self.c.size
+        cdef const double* everyone = self.pseudocosts + 4 * self.c.size
         cdef const double* own
         cdef double up = (everyone[0] + 1) / (everyone[1] + 1), down = (everyone[2] + 1) / (everyone[3] + 1)
         cdef double score, most = -1, share, weight
         cdef int32_t v, best = -1
         for v in range(self.c.size):
             if self.choice[v] == OPEN:
-                own, weight = self.falls + 4 * v, self.lp.objective[v]
+                own, weight = self.pseudocosts + 4 * v, self.lp.objective[v]
                 share = min(max(self.lp.value[v], 0), 1)
                 score = ((1e-9 + (1 - share) * (own[0] + up * weight) / (own[1] + 1))
                          * (1e-12 + share * (own[2] + down * weight) / (own[3] + 1)))
@@ -265,9 +288,9 @@ cdef class Prices:
     cdef void round_off(self) noexcept:
         """Try the selection made by taking the items that the relaxation takes most of."""
         cdef int32_t k, mark = self.decided
-        for k in range(self.cliques.support_size):
-            if self.choice[self.cliques.support[k].item] == OPEN:
-                self.take(self.cliques.support[k].item)
+        for k in range(self.separator.support_size):
+            if self.choice[self.separator.support[k].item] == OPEN:
+                self.take(self.separator.support[k].item)
         for k in range(self.c.size):
             if self.choice[k] == OPEN:
                 self.take(k)

@@ -1,24 +1,19 @@
-"""Iterated local search, for a good selection long before the proof.
-
-A move forces a random item in, drops what stands in its way, then makes every swap that pays among the
-rivals of what was dropped. A move that loses is undone, but for a few small losses that get it out of a rut.
-"""
-
+# Iterated local search, for a good selection long before the proof.
+#
+# A move forces a random item in, drops what stands in its way, then makes every swap that pays among the
+# rivals of what was dropped. A move that loses is undone, but for a few small losses that leave a rut.
+cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy
 
 from rdsolve.core.memory cimport Arena, int32_array, int32s_of, int64s_of
-from rdsolve.engine.selection.conflicts cimport Conflicts
-
-cdef enum:
-    STEPS_PER_MICROSECOND = 300
-    MOST_CHANGES = 256      # after this many in one move, no further swap is tried
-    SAMPLES = 6             # items drawn when one is sought anywhere, to drop or to add
 
 
-cdef class Climber:
+@cython.final
+@cython.no_gc
+cdef class LocalSearch:
     cdef Arena arena
-    cdef Conflicts c
+    cdef ConflictGraph c
     cdef object arrays
     cdef const int64_t* weights
     cdef const int64_t* loads   # a row for each capacity
@@ -32,14 +27,14 @@ cdef class Climber:
     cdef int32_t* slot
     cdef int32_t loaded_count
     cdef int32_t* changes       # the items flipped by this move
-    cdef int32_t change_count
+    cdef int32_t change_count, most_changes, samples, loss_odds
     cdef uint64_t seed
     cdef int32_t* best          # as `taken`; it is out of date while `gain` equals `best_gain`
     cdef readonly int64_t best_gain
 
-    def __cinit__(self, Conflicts conflicts, weights, loads, limits):
-        cdef int32_t size = conflicts.size, k
-        self.arena, self.c, self.arrays = Arena(), conflicts, (weights, loads)
+    def __cinit__(self, ConflictGraph graph, weights, loads, limits, /):
+        cdef int32_t size = graph.size, k
+        self.arena, self.c, self.arrays = Arena(), graph, (weights, loads)
         self.capacities, self.room = len(limits), self.arena.int64s(len(limits))
         for k in range(self.capacities):
             self.room[k] = limits[k]
@@ -47,8 +42,10 @@ cdef class Climber:
         self.taken, self.best = self.arena.int32s(size), self.arena.int32s(size)
         self.blocked = self.arena.int64s(size)
         self.loaded, self.slot = self.arena.int32s(size), self.arena.int32s(size)
-        self.filled = self.arena.int32s(conflicts.nogoods)
-        self.changes = self.arena.int32s(size + MOST_CHANGES + 2)
+        self.filled = self.arena.int32s(graph.nogoods)
+        self.most_changes, self.samples = tuning.MOST_CHANGES, tuning.SAMPLES
+        self.loss_odds = tuning.LOSS_ODDS
+        self.changes = self.arena.int32s(size + self.most_changes + 2)
         self.seed = 0x9E3779B97F4A7C15ULL
 
     def selection(self):
@@ -60,7 +57,7 @@ cdef class Climber:
             count += marks[v]
         return int32_array(self.changes, count)
 
-    def restart(self, items):
+    def restart(self, items, /):
         """Start again from the selection made by taking, in turn, each of these items that still fits."""
         cdef const int32_t* listed = int32s_of(items)
         cdef int64_t k, count = len(items)
@@ -76,9 +73,9 @@ cdef class Climber:
                         self.flip(v)
         self.best_gain = self.gain
 
-    def run(self, int64_t work):
+    def run(self, int64_t work, /):
+        self.steps = work * <int64_t>tuning.LOCAL_SEARCH_SPEED
         with nogil:
-            self.steps = work * STEPS_PER_MICROSECOND
             while self.steps > 0 and self.c.size:
                 self.move(self.draw(self.c.size))
 
@@ -169,7 +166,7 @@ cdef class Climber:
                 self.change(u)
         while (full := self.overflowing(v)) >= 0:
             worst = self.loaded[self.draw(self.loaded_count)]
-            for _sample in range(SAMPLES):
+            for _sample in range(self.samples):
                 u = self.loaded[self.draw(self.loaded_count)]
                 if (<double>self.weights[u] * self.load(full, worst)
                         < <double>self.weights[worst] * self.load(full, u)):
@@ -178,7 +175,7 @@ cdef class Climber:
         self.change(v)
 
     cdef inline void try_swap(self, int32_t v) noexcept nogil:
-        if (self.blocked[v] < self.weights[v] and not self.taken[v] and self.change_count < MOST_CHANGES
+        if (self.blocked[v] < self.weights[v] and not self.taken[v] and self.change_count < self.most_changes
                 and self.overflowing(v) < 0 and self.blocked[v] + self.penalty(v) < self.weights[v]):
             self.insert(v)
 
@@ -201,12 +198,12 @@ cdef class Climber:
                     k = k + 1 if k + 1 < count else 0
                     self.try_swap(self.c.rivals[self.c.start[u] + k])
         if self.loaded_count:
-            for _sample in range(SAMPLES):
+            for _sample in range(self.samples):
                 self.try_swap(self.draw(self.c.size))
         self.hold(v, -1)
         if self.gain >= before:
             self.best_gain = max(self.best_gain, self.gain)
-        elif self.best_gain - self.gain > self.weights[v] or self.draw(16):
+        elif self.best_gain - self.gain > self.weights[v] or self.draw(self.loss_odds):
             for at in range(self.change_count - 1, -1, -1):
                 self.flip(self.changes[at])
         elif before == self.best_gain:

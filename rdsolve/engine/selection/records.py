@@ -1,7 +1,7 @@
 """Carries what is proven from one search to another, for checkpoints and re-planning.
 
-A record tells its component's *story*: a full description in search order, from the last item back. A doll
-is adopted only as far as the new component's story is the same, number for number.
+A record holds a full description of its component in search order, from the last item back. A doll is adopted
+only as far as the new component's description is the same, number for number.
 """
 
 from __future__ import annotations
@@ -16,11 +16,12 @@ from numpy.typing import NDArray
 
 from rdsolve.core.arrays import Int32s, Int64s
 from rdsolve.engine.search import Record
-from rdsolve.engine.selection.budget import Budget, Steps
-from rdsolve.engine.selection.race import Race
-from rdsolve.engine.selection.runners import Runner
+from rdsolve.engine.selection import tuning
+from rdsolve.engine.selection.budget import Steps
+from rdsolve.engine.selection.component import Component
+from rdsolve.engine.selection.tasks import DollTask
 
-MOST_TRIED = 8
+# Released checkpoints have these keys.
 DOLL_FIELDS = {
     "selection_story": np.int32,
     "order": np.int32,
@@ -28,20 +29,17 @@ DOLL_FIELDS = {
     "optima": np.int32,
     "links": np.int32,
 }
-SECTOR_FIELDS = {"sector": np.int32, "points": np.int32, "ends": np.int64, "prices": np.int64}
+SUBPROBLEM_FIELDS = {"sector": np.int32, "points": np.int32, "ends": np.int64, "prices": np.int64}
 
 
 def _has(record: Record, fields: Mapping[str, type]) -> bool:
     return all(name in record and record[name].dtype == kind for name, kind in fields.items())
 
 
-def doll_record(race: Race) -> Record | None:
-    runner = race.leader()
-    if runner is None:
-        return None
-    optima, links = runner.dolls.proofs()
-    story = runner.conflicts.story(runner.weights)[0]
-    return dict(zip(DOLL_FIELDS, (story, runner.order, race.weights, optima.copy(), links), strict=True))
+def doll_record(task: DollTask, weights: Int64s) -> Record:
+    optima, links = task.dolls.proofs()
+    fields = task.graph.describe(task.weights)[0], task.order, weights, optima[::-1].copy(), links
+    return dict(zip(DOLL_FIELDS, fields, strict=True))
 
 
 def _agreement(old: NDArray[Any], new: NDArray[Any]) -> int:
@@ -63,7 +61,7 @@ def _carried_order(record: Record, weights: Int64s) -> Int32s:
     return np.lexsort((ties, places)).astype(np.int32)
 
 
-class Memory:
+class WarmStart:
     """The records of earlier searches."""
 
     def __init__(self, records: Sequence[Record] = ()) -> None:
@@ -74,43 +72,38 @@ class Memory:
         self._by_weights: dict[bytes, list[Record]] = {}
         for record in self._records:
             self._by_weights.setdefault(record["weights"].tobytes(), []).append(record)
-        self._sectors = {r["sector"].tobytes(): r for r in records if _has(r, SECTOR_FIELDS)}
-        self.has_sectors = bool(self._sectors)
+        self.subproblems = {r["sector"].tobytes(): r for r in records if _has(r, SUBPROBLEM_FIELDS)}
         prices = [record["price"].tolist() for record in records if _has(record, {"price": np.int64})]
-        self.price = Fraction(*prices[-1]) if prices else None
+        self.multiplier = Fraction(*prices[-1]) if prices else None
 
-    def sector(self, content: Int32s) -> Record | None:
-        return self._sectors.get(content.tobytes())
-
-    def recall(self, races: Sequence[Race], budget: Budget) -> Steps[None]:
-        """Give each race a runner with the dolls that still hold, in the order that they were solved in."""
+    def resume(self, components: Sequence[Component]) -> Steps[None]:
+        """Give each component the dolls that still hold, in the order that they were solved in."""
         if not self._unclaimed:
             return
         changed = []
-        for race in races:
-            alike = self._by_weights.get(race.weights.tobytes(), [])
-            tried = list(islice((record for record in alike if id(record) in self._unclaimed), MOST_TRIED))
-            if not any(self._adopt(race, record, budget, whole=True) for record in tried):
-                changed.append(race)
+        for component in components:
+            alike = self._by_weights.get(component.bounds.weights.tobytes(), [])
+            tried = list(islice((r for r in alike if id(r) in self._unclaimed), tuning.MOST_RECORDS_TRIED))
+            if not any(self._adopt(component, record, 1) for record in tried):
+                changed.append(component)
             yield
-        for race in changed[::-1][:MOST_TRIED]:
-            size = len(race.weights)
+        for component in changed[::-1][: tuning.MOST_RECORDS_TRIED]:
+            size = component.bounds.graph.size
             record = min(self._unclaimed.values(), key=lambda r: abs(len(r["order"]) - size), default=None)
-            if record is not None and 4 * abs(len(record["order"]) - size) <= size:
-                self._adopt(race, record, budget, whole=False)
+            if record is not None and abs(len(record["order"]) - size) <= tuning.RECORD_RESIZE * size:
+                self._adopt(component, record, tuning.LEAST_ADOPTED)
                 yield
 
-    def _adopt(self, race: Race, record: Record, budget: Budget, whole: bool) -> bool:
+    def _adopt(self, component: Component, record: Record, least: float) -> bool:
         try:
-            runner = Runner(race.conflicts, race.weights, _carried_order(record, race.weights), budget)
+            task = component.task_for(_carried_order(record, component.bounds.weights))
         except MemoryError:
             return False
-        story, ends = runner.conflicts.story(runner.weights)
-        agreed = _agreement(record["selection_story"], story)
-        dolls = int(np.searchsorted(ends, agreed, "right"))
-        if dolls < (len(ends) if whole else len(ends) // 20):
+        description, ends = task.graph.describe(task.weights)
+        dolls = int(np.searchsorted(ends, _agreement(record["selection_story"], description), "right"))
+        if dolls < int(least * len(ends)):
             return False
-        runner.dolls.adopt(record["optima"][:dolls], record["links"])
+        task.dolls.adopt(record["optima"][:dolls], record["links"])
         del self._unclaimed[id(record)]
-        race.enter(runner, budget)
+        component.enter(task)
         return True

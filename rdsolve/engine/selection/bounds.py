@@ -1,0 +1,40 @@
+"""The primal and the dual bound of a selection problem, which may never cross."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from rdsolve.core.arrays import Int32s, Int64s
+from rdsolve.core.errors import InternalError
+from rdsolve.engine.selection.graph import ConflictGraph, gain_of
+
+NOTHING: Int32s = np.empty(0, np.int32)
+
+
+class Bounds:
+    """`incumbent` is a feasible selection that gains `gain`, and none gains more than `ceiling`."""
+
+    def __init__(self, graph: ConflictGraph, weights: Int64s) -> None:
+        self.graph, self.weights = graph, weights
+        self.incumbent, self.gain = NOTHING, 0
+        self.ceiling, self._source = gain_of(weights, None), "the weights"
+
+    def meet(self) -> bool:
+        return self.gain == self.ceiling
+
+    def improve(self, selection: Int32s) -> None:
+        gain = gain_of(self.weights, selection)
+        if gain > self.gain:
+            self._check(gain, "a selection")
+            self.incumbent, self.gain = selection, gain
+
+    def cap(self, ceiling: int, source: str) -> None:
+        if ceiling < self.ceiling:
+            self.ceiling, self._source = ceiling, source
+            self._check(self.gain, "a selection")
+            if self.graph.witness is not None:
+                self._check(int(self.graph.witness @ self.weights), "the witness")
+
+    def _check(self, gain: int, what: str) -> None:
+        if gain > self.ceiling:
+            raise InternalError(f"{self._source} bounded the gain by {self.ceiling}, but {what} gains {gain}")

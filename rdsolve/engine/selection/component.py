@@ -1,0 +1,141 @@
+"""The portfolio that solves one component: the dolls of several orders, and branch and cut."""
+
+from __future__ import annotations
+
+import sys
+import weakref
+from collections.abc import Iterator
+from contextlib import suppress
+
+from rdsolve.core.arrays import Int32s, Int64s
+from rdsolve.engine import tuning as scheduling
+from rdsolve.engine.portfolio import Portfolio, Task
+from rdsolve.engine.selection import tuning
+from rdsolve.engine.selection.bounds import Bounds
+from rdsolve.engine.selection.budget import Budget, pass_over
+from rdsolve.engine.selection.dolls import Dolls
+from rdsolve.engine.selection.graph import ConflictGraph, gain_of
+from rdsolve.engine.selection.tasks import BranchAndCutTask, DollTask
+
+
+def clique_cover_bound(graph: ConflictGraph, weights: Int64s) -> int:
+    """A quick bound for a problem whose search has not begun."""
+    if graph.size > tuning.MOST_CUT_ITEMS:
+        return gain_of(weights, None)
+    return Dolls(graph, weights, sys.maxsize).ceiling()
+
+
+class _Rival(BranchAndCutTask):
+    def is_parallel(self) -> bool:
+        """It uses one thread, so the dolls get the others once its turns are long and its share large."""
+        return self.spent < scheduling.THREADED_TURN or self.weight < scheduling.SIDE_BY_SIDE
+
+
+class Component(Task):
+    """Finds the optimum of a problem that has no capacity.
+
+    Orders are ranked by the dolls that they had left after equal work. The second gets a quarter of the first
+    one's work and the others less: the whole costs about twice its leader, and starves none. Unless it is
+    `dolls_only`, branch and cut competes too, with more work the less the dolls advance.
+    """
+
+    def __init__(self, bounds: Bounds, orders: Iterator[Int32s], budget: Budget, dolls_only: bool) -> None:
+        self.bounds, self.budget = bounds, budget
+        self.orders: list[DollTask] = []
+        self.leader: DollTask | None = None  # the order with the fewest dolls left
+        self._candidates = orders
+        self._seen: set[bytes] = set()
+        self._doll_work = self._next_entry = 0
+        self._cruising = False
+        self._may_cut = not dolls_only and bounds.graph.size <= tuning.MOST_CUT_ITEMS
+        self._branch_and_cut: BranchAndCutTask | None = None
+        self._portfolio = Portfolio(catch_up=True, window=sys.maxsize)
+
+    def is_parallel(self) -> bool:
+        return self.leader is None or self.leader.is_parallel()
+
+    def run(self, work: int, threads: int) -> int:
+        taken = 0
+        while taken < work and not self.done:
+            if self._wants_order():
+                taken += self._admit()
+            else:
+                taken += self._portfolio.run(work - taken, threads, self._is_interrupted)
+                self._retire_losers()
+        return taken
+
+    def _is_interrupted(self) -> bool:
+        return self._is_won() or self._wants_order()
+
+    def _is_won(self) -> bool:
+        return (self.leader is not None and not self.leader.unsolved) or (
+            self._may_cut and self.bounds.meet()
+        )
+
+    def _wants_order(self) -> bool:
+        return self._doll_work >= self._next_entry and not self._cruising
+
+    def _admit(self) -> int:
+        order = next(self._candidates, None)
+        if order is None:
+            if not self.orders:
+                raise MemoryError("no order of this problem has bitsets that fit the memory limit")
+            self._next_entry = sys.maxsize
+        elif order.tobytes() not in self._seen:
+            self._seen.add(order.tobytes())
+            with suppress(MemoryError):
+                self.enter(self.task_for(order))
+            return tuning.PASSES_PER_ORDER * pass_over(self.bounds.graph)
+        return 0
+
+    def task_for(self, order: Int32s) -> DollTask:
+        # With a strong reference back, the caches would stay until the cycle collector ran.
+        return DollTask(weakref.proxy(self), order)
+
+    def enter(self, task: DollTask) -> None:
+        self.orders.append(task)
+        self._portfolio.add(task)
+        self._seen.add(task.order.tobytes())
+        first_rungs = tuning.RUNGS_PER_ORDER * len(self.orders) * task.rung
+        self._next_entry = max(first_rungs, tuning.ENTRY_GROWTH * self._doll_work)
+        task.publish()
+        self._retire_losers()
+
+    def reweigh(self) -> None:
+        """Set the shares, after a turn of some order."""
+        orders = self.orders
+        leader = self.leader = min(orders, key=lambda task: task.unsolved)
+        self._doll_work, self._cruising = sum([task.work for task in orders]), leader.is_cruising()
+        for task in orders if len(orders) > 1 else ():
+            task.weight = task is leader if self._cruising else min(self._rank(task), tuning.LAST_RANK) ** -2
+        due = self._doll_work - tuning.CUT_DELAY - self.bounds.graph.links // tuning.LINKS_PER_CUT_DELAY
+        if due > 0 and self._may_cut:
+            if self._branch_and_cut is None:
+                self._branch_and_cut = _Rival(self.bounds, self.budget)
+                self._portfolio.add(self._branch_and_cut)
+            merit = self._branch_and_cut.merit(any(task.is_promising() for task in orders))
+            self._branch_and_cut.weight = merit * due / max([1 + task.spent for task in orders])
+
+    def _rank(self, task: DollTask) -> int:
+        rung = len(task.unsolved_at_rung) - 1
+        rivals = [other for other in self.orders if len(other.unsolved_at_rung) > rung >= 0]
+        return 1 + sum(
+            (other.unsolved_at_rung[rung], -other.work) < (task.unsolved_at_rung[rung], -task.work)
+            for other in rivals
+        )
+
+    def _retire_losers(self) -> None:
+        if self._is_won():
+            for task in self.orders:
+                if task is not self.leader:
+                    task.release()
+            self.orders = [task for task in self.orders if task is self.leader]
+            self.done, self._portfolio, self._branch_and_cut = True, Portfolio(), None
+
+    def ceiling(self) -> int:
+        """A bound on the optimum. No thread may be searching."""
+        if not self.orders:
+            self.bounds.cap(clique_cover_bound(self.bounds.graph, self.bounds.weights), "a clique cover")
+        for task in () if self.done else self.orders:
+            self.bounds.cap(task.dolls.ceiling(), "a doll and a clique cover")
+        return self.bounds.ceiling
