@@ -11,7 +11,6 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from itertools import islice
 
 from rdsolve.engine import tuning
 
@@ -81,22 +80,28 @@ class Portfolio:
         """How many tasks to run side by side."""
         if threads == 1 or work < tuning.THREADED_TURN:
             return 1
-        ready = self._ready(max(self._window, threads))
-        if not ready or min(ready, key=self._position)[0].is_parallel():
-            return 1
-        return min(threads, len(ready))
+        task, _, _, ready = self._due(max(self._window, threads))
+        return 1 if task is None or ready == 1 or task.is_parallel() else min(threads, ready)
 
-    def _ready(self, most: int) -> list[tuple[Task, float]]:
-        """The tasks that have waited longest, with their shares. Very many are thus taken in rotation."""
+    def _due(self, most: int) -> tuple[Task | None, float, float, int]:
+        """The task that is furthest behind, its share, and the total share and the number of those compared.
+
+        They are the ones that have waited longest, so that very many are taken in rotation.
+        """
         waiting = self._waiting
         while waiting and waiting[0].done:
             waiting.popleft()
-        ready = ((task, share) for task in waiting if not task.done and (share := task.share()) > 0)
-        return list(islice(ready, most))
-
-    def _position(self, entry: tuple[Task, float]) -> float:
-        task, share = entry
-        return task.spent / share if self._catch_up else max(task.clock, self._now)
+        due, due_share, least, total, count = None, 0.0, 0.0, 0.0, 0
+        for task in waiting:
+            if not task.done and (share := task.share()) > 0:
+                position = task.spent / share if self._catch_up else max(task.clock, self._now)
+                if due is None or position < least:
+                    due, due_share, least = task, share, position
+                total += share
+                count += 1
+                if count == most:
+                    break
+        return due, due_share, total, count
 
     def _take_turns(self, work: int, lanes: int, threads: int, stop: Callable[[], bool]) -> None:
         """One lane. Several draw on one store of work in short steps, so that they end together."""
@@ -105,15 +110,13 @@ class Portfolio:
             with self._lock:
                 if self._left <= 0 or self._regroup or stop():
                     return
-                ready = self._ready(self._window)
-                self._regroup = not ready if lanes > 1 else self._lanes(self._left, threads) > 1
-                if self._regroup or not ready:
+                task, share, total, _ = self._due(self._window)
+                self._regroup = task is None if lanes > 1 else self._lanes(self._left, threads) > 1
+                if self._regroup or task is None:
                     return
-                task, share = min(ready, key=self._position)
                 self._waiting.remove(task)
                 self._now = task.clock = max(task.clock, self._now)
-                fair = int(work * share / sum([share for _, share in ready]))
-                turn = max(task.turn(fair), 1)
+                turn = max(task.turn(int(work * share / total)), 1)
             try:
                 self._give(task, share, turn, step, threads, stop)
             finally:
