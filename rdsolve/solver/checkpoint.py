@@ -38,9 +38,10 @@ class Progress(NamedTuple):
 
 
 class Checkpoint:
-    def __init__(self, path: str | os.PathLike[str], model: Model) -> None:
+    def __init__(self, path: str | os.PathLike[str], problem: str) -> None:
+        """`problem` is the fingerprint of what is being solved."""
         self.path = Path(path)
-        self.problem = fingerprint(model)
+        self.problem = problem
         self.due = 0.0
 
     def read(self) -> Progress | None:

@@ -3,14 +3,11 @@
 from __future__ import annotations
 
 import math
-import signal
-import threading
 from functools import partial
 from time import perf_counter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from rdsolve.core.arrays import Int32s
-from rdsolve.core.cores import available_cores
 from rdsolve.core.errors import InternalError, ModelError
 from rdsolve.model import Model, additive
 from rdsolve.plan import auto
@@ -19,6 +16,7 @@ from rdsolve.solver import replan, tuning
 from rdsolve.solver.check import Verdict
 from rdsolve.solver.options import Options
 from rdsolve.solver.result import Result, Status
+from rdsolve.solver.slices import Slices
 
 if TYPE_CHECKING:
     from rdsolve.plan.executor import Cluster
@@ -43,14 +41,15 @@ class Solution(NamedTuple):
 
 
 class Driver:
-    """Runs one search. Between slices it looks at the clock and at Ctrl-C, reports, and saves."""
+    """Runs one search. Between slices it checks, reports and saves."""
 
     def __init__(self, model: Model, options: Options, began: float) -> None:
         self.model, self.options, self.began = model, options, began
         self.deadline = math.inf if options.time_limit is None else began + float(options.time_limit)
         self.notes: list[str] = []
         self.history: list[tuple[float, Any, Any]] = []
-        self.interrupted = self.stopped = False
+        self.slices = Slices(self.deadline, options.threads)
+        self.stopped = False
         self.may_guess = options.method == "auto"
         self.fruitless = 0  # the work done with no solution
         # Initial bounds are the user's word, so nothing proven under them may outlive this solve.
@@ -88,9 +87,9 @@ class Driver:
         start, path, saved = self.options.start, self.options.checkpoint, None
         records = list(start._records) if isinstance(start, Result) else []
         if path is not None:
-            from rdsolve.solver.checkpoint import Checkpoint
+            from rdsolve.solver.checkpoint import Checkpoint, fingerprint
 
-            self.checkpoint = Checkpoint(path, self.model)
+            self.checkpoint = Checkpoint(path, fingerprint(self.model))
             saved = self.checkpoint.read()
         if saved is not None:
             records += saved.records
@@ -114,54 +113,14 @@ class Driver:
         checkpoint.write(Progress(best, bound, self.search.save() if self.trusted else ()))
 
     def _search(self) -> bool:
-        """Run slices until there is a reason to stop. Returns False if one was cut short.
-
-        The clock shortens slices that would overrun, but not on one thread without a time limit, so that such
-        a solve always does the same work.
-        """
-        work, threads, handling, began = tuning.FIRST_SLICE, 1, None, perf_counter()
+        """Run slices until there is a reason to stop. Returns False if one was cut short."""
         try:
-            while self._slice(work, threads):
-                now = perf_counter()
-                if now >= self.deadline + tuning.SECONDS_OF_GRACE * (self.solution is None):
-                    break
-                if handling is None:
-                    handling = self._handle_interrupts()
-                if threads == 1 and now - self.began > tuning.SECONDS_ALONE:
-                    threads = int(self.options.threads or available_cores())
-                longest = min(2 * work, tuning.LONGEST_SLICE)
-                if threads > 1 or self.deadline < math.inf:
-                    seconds = min(self.deadline - now, tuning.LONGEST_SECONDS)
-                    fitting = int(work * seconds / max(now - began, 1e-9))
-                    longest = min(longest, max(fitting, tuning.FIRST_SLICE))
-                work, began = longest, now
-        except KeyboardInterrupt:
-            self.interrupted = True
-            return False
-        except MemoryError:
-            self.notes.append("the search ran out of memory; a lower memory limit may let it go further")
-            return False
+            return self.slices.run(self._slice, lambda: self.solution is not None)
         finally:
-            if handling:
-                signal.signal(signal.SIGINT, signal.default_int_handler)
+            self.notes += self.slices.notes
             if self.cluster is not None:
                 self.cluster.close()
                 self.notes += self.cluster.notes
-        return True
-
-    def _handle_interrupts(self) -> bool:
-        """Have Ctrl-C wait for the end of the slice, unless the program has its own use for it."""
-
-        def interrupt(*_: object) -> None:
-            if self.interrupted:
-                raise KeyboardInterrupt
-            self.interrupted = True
-
-        main = threading.current_thread() is threading.main_thread()
-        if not main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-            return False
-        signal.signal(signal.SIGINT, interrupt)
-        return True
 
     def _slice(self, work: int, threads: int) -> bool:
         """Search on and report. Returns whether to go on."""
@@ -177,7 +136,7 @@ class Driver:
             self.stopped = True
         if options.watch is not None and options.watch(self._result()):
             self.stopped = True
-        if done or self.stopped or self.interrupted:
+        if done or self.stopped or self.slices.interrupted:
             return False
         if self.checkpoint is not None and self.checkpoint.is_due():
             self._save(self.checkpoint)
@@ -188,7 +147,7 @@ class Driver:
         if (
             self.fruitless >= tuning.WORK_BEFORE_GUESSING
             or perf_counter() >= self.deadline
-            or self.interrupted
+            or self.slices.interrupted
         ):
             self.may_guess = False
             if (indices := self.plan.guess(len(self.model.names))) is not None:
@@ -258,7 +217,7 @@ class Driver:
         )
         result.seconds = perf_counter() - self.began
         result.nodes, result.method, result.doll_progress = search.nodes, search.name, search.doll_progress()
-        result.terminal_nodes, result.interrupted = search.terminal_nodes, self.interrupted
+        result.terminal_nodes, result.interrupted = search.terminal_nodes, self.slices.interrupted
         result.notes += [*self.notes, *search.notes]
         result._history, result._dolls_are_totals = self.history, self.options.method != "auto"
         return result

@@ -14,7 +14,7 @@ import pytest
 
 import rdsolve
 from rdsolve.solver import tuning
-from rdsolve.solver.checkpoint import Checkpoint
+from rdsolve.solver.checkpoint import Checkpoint, fingerprint
 from rdsolve.solver.options import Options
 from rdsolve.solver.solve import run
 from tests.conftest import DATA
@@ -113,9 +113,9 @@ def test_a_checkpoint(folder, row, tmp_path):
 def test_the_dolls_of_a_checkpoint_are_not_solved_again(engine, dolls, tmp_path, monkeypatch):
     folder, method = HERE / "91520f8", "rds" if engine == "rds" else "auto"
     problem = rdsolve.read(next(folder.glob(f"{engine}.*.xz")))
-    progress = Checkpoint(folder / f"{engine}.ckpt", problem._model).read()._replace(bound=None)
-    Checkpoint(tmp_path / "whole", problem._model).write(progress)
-    Checkpoint(tmp_path / "bare", problem._model).write(progress._replace(records=()))
+    progress = Checkpoint(folder / f"{engine}.ckpt", fingerprint(problem._model)).read()._replace(bound=None)
+    Checkpoint(tmp_path / "whole", fingerprint(problem._model)).write(progress)
+    Checkpoint(tmp_path / "bare", fingerprint(problem._model)).write(progress._replace(records=()))
     monkeypatch.setattr(tuning, "FIRST_SLICE", 20)
     monkeypatch.setattr(tuning, "LONGEST_SLICE", 20)
     options = Options(threads=1, method=method, watch=lambda now: now.doll_progress[0] >= dolls)

@@ -13,7 +13,7 @@ from rdsolve.engine.race import Race, Rival
 from rdsolve.engine.search import Search
 from rdsolve.plan import auto
 from rdsolve.plan.expand import expand
-from rdsolve.solver.checkpoint import Checkpoint, Progress
+from rdsolve.solver.checkpoint import Checkpoint, Progress, fingerprint
 from rdsolve.solver.options import Options
 from rdsolve.solver.solve import run
 from tests.engine.networks import solve_by_elimination
@@ -102,7 +102,7 @@ def test_the_driver_holds_a_bound_against_the_checked_value_and_not_the_claimed(
 
 def test_a_checkpoint_may_not_claim_more_than_its_solution(tmp_path):
     problem = three_values()
-    Checkpoint(tmp_path / "run", problem._model).write(Progress(np.zeros(1, np.int32), 4))
+    Checkpoint(tmp_path / "run", fingerprint(problem._model)).write(Progress(np.zeros(1, np.int32), 4))
     with pytest.raises(InternalError):
         rdsolve.solve(problem, checkpoint=tmp_path / "run")
 

@@ -37,7 +37,7 @@ def stop_after(slices):
 
 def test_the_first_format_still_opens(tmp_path):
     path = shutil.copy(VERSION_1, tmp_path)
-    saved = checkpoint.Checkpoint(path, recorded_problem()._model).read()
+    saved = checkpoint.Checkpoint(path, checkpoint.fingerprint(recorded_problem()._model)).read()
     assert (len(saved.best), saved.bound > 0, len(saved.records) > 0) == (36, True, True)
     result = solve(recorded_problem(), checkpoint=path)
     assert (result.status, result.objective) == ("optimal", solve(recorded_problem()).objective)
