@@ -3,7 +3,8 @@
     python ci/fuzz.py [--seconds S] [--seed N] [TARGET ...]
 
 What is accepted is also solved and written out. An input that fails is saved in the temporary folder; one
-that crashes or hangs the interpreter is left there as rdsolve-fuzz-last. ci/sanitize.py can run this script.
+that crashes or hangs the interpreter is left there as rdsolve-fuzz-last.
+For AddressSanitizer, run it through `ci/run.py address`.
 """
 
 from __future__ import annotations

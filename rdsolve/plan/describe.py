@@ -6,17 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdsolve.core.arrays import Int32s, Int64s, starts_of
+from rdsolve.core.arrays import Int32s
 from rdsolve.engine.graph import order as ordering
-from rdsolve.engine.network import Network
 from rdsolve.model import Model
 from rdsolve.plan import auto
 from rdsolve.plan.components import Groups
 from rdsolve.plan.expand import expand
 from rdsolve.plan.lower import lower
 from rdsolve.plan.passes import label
-
-LONGEST_CLIQUE = 64  # a longer scope enters the graph as a star on its first variable
 
 
 class Part(NamedTuple):
@@ -53,28 +50,12 @@ def describe(model: Model, memory: int, most: int = 10) -> Structure:
     parts = []
     for group in np.argsort(-np.bincount(labels), kind="stable")[:most].tolist():
         part = groups.cut_out(group)
-        start, neighbours = graph_of(part)
+        start, neighbours = ordering.graph_of(part)
         given = np.arange(len(part.sizes), dtype=np.int32)
         bands = [
             ordering.measure(start, neighbours, o)[0] for o in (given, ordering.narrow(start, neighbours)[0])
         ]
         engine = whole or joined or auto.choice(part, memory)
         parts.append(Part(len(given), part.tables.size, bands[0], min(bands), tree_width(part), engine))
-    order = ordering.narrow(*graph_of(network))[0]
+    order = ordering.narrow(*ordering.graph_of(network))[0]
     return Structure(count, len(network.capacities), order[order < len(model.names)], parts)
-
-
-def graph_of(network: Network) -> tuple[Int64s, Int32s]:
-    """Which variables share a table: the neighbours of `v` are ``neighbours[start[v]:start[v + 1]]``."""
-    tables, n = network.tables, len(network.sizes)
-    arities = np.diff(tables.scope_start)
-    edges = [np.zeros(0, np.int64)]
-    for arity in np.unique(arities[arities > 1]).tolist():
-        scopes = tables.scope[tables.scope_start[:-1][arities == arity, None] + np.arange(arity)].astype(
-            np.int64
-        )
-        star = np.zeros(arity - 1, np.int64), np.arange(1, arity)
-        first, second = np.triu_indices(arity, 1) if arity <= LONGEST_CLIQUE else star
-        edges += [(scopes[:, a] * n + scopes[:, b]).ravel() for a, b in ((first, second), (second, first))]
-    heads, tails = np.divmod(np.unique(np.concatenate(edges)), max(n, 1))
-    return starts_of(np.bincount(heads, minlength=n)), tails.astype(np.int32)
