@@ -38,7 +38,7 @@ class Structure(NamedTuple):
 
 def describe(model: Model, memory: int, most: int = 10) -> Structure:
     """The structure of a model, with the details of its `most` largest components."""
-    from rdsolve.engine.wide import tree_width
+    from rdsolve.engine.graph.decomposition import min_fill
 
     additive = model.valuation == "additive"
     network = lower(expand(model), model.cutoff).network if additive else expand(model)
@@ -56,6 +56,6 @@ def describe(model: Model, memory: int, most: int = 10) -> Structure:
             ordering.measure(start, neighbours, o)[0] for o in (given, ordering.narrow(start, neighbours)[0])
         ]
         engine = whole or joined or auto.choice(part, memory)
-        parts.append(Part(len(given), part.tables.size, bands[0], min(bands), tree_width(part), engine))
+        parts.append(Part(len(given), part.tables.size, bands[0], min(bands), min_fill(part).width, engine))
     order = ordering.narrow(*ordering.graph_of(network))[0]
     return Structure(count, len(network.capacities), order[order < len(model.names)], parts)

@@ -1,18 +1,25 @@
 """The wide engine's techniques, alone and together, against brute force and dynamic programming."""
 
+import contextlib
+import gc
 import itertools
 import math
 import random
+import weakref
+from functools import cache
+from threading import Thread
+from unittest import mock
 
 import numpy as np
 import pytest
 
+from rdsolve.core.errors import InternalError
 from rdsolve.engine import wide
 from rdsolve.engine.network import SAFE_TOP, Capacity, Network
-from rdsolve.engine.wide.draft import Draft
-from rdsolve.engine.wide.portfolio import WideSearch
-from rdsolve.engine.wide.prover import Techniques
-from rdsolve.engine.wide.simplify import Simplifier
+from rdsolve.engine.wide import tuning
+from rdsolve.engine.wide.best_first import BestFirst
+from rdsolve.engine.wide.blackboard import presolved
+from rdsolve.engine.wide.presolve import MutableNetwork, Presolve
 from rdsolve.model.tables import TOP, TableStore
 from tests.engine.networks import (
     assert_solves,
@@ -21,51 +28,59 @@ from tests.engine.networks import (
     costs_of,
     random_capacity,
     random_network,
+    solve_by_elimination,
 )
 
 MEMORY = 2**26
-NONE = Techniques(
-    simplify=False,
-    substitution=False,
-    dead_ends=False,
-    elimination=False,
-    full_elimination=False,
-    edac=False,
-    neighbourhoods=False,
-    decomposition=False,
-    dolls=False,
-    hot_spot_after=None,
-    smallest_subtree=1,
-    solo_steps=0,
-)
-EDAC = NONE._replace(edac=True)
-TREE = EDAC._replace(plain=False, decomposition=True)
+
+# Rows of tuning.py. Most mixes leave one technique to find the optimum alone.
+SEARCH = {"ELIMINATION_MEMORY": 0, "SOLO_STEPS": 0}
+EDAC = SEARCH | {"PRESOLVE": False, "LNS_SHARE": 0, "TREE_SHARE": 0, "COSTLY_DOLL_SHARE": 0}
+MERGING = EDAC | {"PRESOLVE": True, "SUBSTITUTED_CELLS": 0, "DEE_RIVALS": 0, "BUCKET_CELLS": 0}
+LNS = EDAC | {"PLAIN_SHARE": 0, "FIRST_DIVE": 0, "LNS_SHARE": 1}
+TREE = EDAC | {"PLAIN_SHARE": 0, "FIRST_DIVE": 0, "TREE_SHARE": 1, "SMALLEST_SUBTREE": 1}
+CAPS = {"WINDOWED_ABOVE": 4, "WINDOW": 3, "LONG_CAPACITY": 1}
 MIXES = {
-    "arc consistency": NONE,
+    "arc consistency": EDAC | {"EDAC": False},
     "edac": EDAC,
-    "merging": NONE._replace(simplify=True),
-    "substitution": NONE._replace(simplify=True, substitution=True),
-    "dead ends": NONE._replace(simplify=True, dead_ends=True),
-    "elimination": NONE._replace(simplify=True, elimination=True),
-    "full elimination": NONE._replace(plain=False, full_elimination=True),
-    "neighbourhoods": EDAC._replace(plain=False, neighbourhoods=True),
-    "hot spot": EDAC._replace(plain=False, neighbourhoods=True, hot_spot_after=0),
-    "records": TREE,
-    "dolls": TREE._replace(dolls=True),
-    "dolls without edac": TREE._replace(dolls=True, edac=False),
-    "everything": Techniques(),
+    "caps for large networks": EDAC | CAPS | {"EDAC_ARITY": 2, "SPLIT_ABOVE": 2, "LONG_ROW": 8},
+    "merging": MERGING,
+    "substitution": MERGING | {"SUBSTITUTED_CELLS": tuning.SUBSTITUTED_CELLS},
+    "dead ends": MERGING | {"DEE_RIVALS": tuning.DEE_RIVALS},
+    "elimination": MERGING | {"BUCKET_CELLS": tuning.BUCKET_CELLS},
+    "bucket elimination": MERGING | LNS | {"PRESOLVE": True, "ELIMINATION_MEMORY": 0.5, "BUCKET_BLOCK": 8},
+    "neighbourhoods": LNS,
+    "costly dolls": LNS | {"COSTLY_DOLL_SHARE": 1, "COSTLY_DOLLS_AFTER": 0},
+    "goods": TREE | {"DOLLS": False},
+    "dolls": TREE,
+    "dolls without edac": TREE | {"EDAC": False},
+    "presolved dolls": TREE | {"PRESOLVE": True, "MOST_CHILDREN": 1},
+    "all at once": SEARCH | {"PRESOLVE": False, "FIRST_DIVE": 0, "COSTLY_DOLLS_AFTER": 0},
+    "defaults": {},
 }
+
+
+def tuned(rows):
+    return mock.patch.multiple(tuning, **rows) if rows else contextlib.nullcontext()
 
 
 def network_of(sizes, store, top, capacities=()):
     return Network(np.array(sizes, np.int32), store.view(), tuple(capacities), top)
 
 
-def solved(network, techniques=None, memory=MEMORY):
-    search = WideSearch(network, memory, techniques)
-    while not search.done:
-        search.run(10_000)
+def solved(network, rows=None, memory=MEMORY):
+    with tuned(rows):
+        search = wide.start(network, memory)
+        while not search.done:
+            search.advance(10_000)
     assert search.upper == (network.top if search.best is None else cost_of(network, search.best))
+    return search
+
+
+def assert_mix_solves(rows, network, optimum, work=100, threads=1, memory=MEMORY):
+    with tuned(rows):
+        search = wide.start(network, memory)
+        assert_solves(search, network, optimum, work, threads)
     return search
 
 
@@ -112,30 +127,119 @@ def test_each_technique_agrees_with_brute_force(shape):
     for trial in range(25 if shape == "large domains" else 60):
         network = SHAPES[shape](rng)
         optimum = brute_force(network)
-        for name, techniques in MIXES.items():
+        for name, rows in MIXES.items():
             print(trial, name)
-            assert_solves(WideSearch(network, MEMORY, techniques), network, optimum, rng.choice([1, 99]))
+            assert_mix_solves(rows, network, optimum, rng.choice([1, 99]))
 
 
-@pytest.mark.parametrize("threads", [1, 3])
-def test_techniques_agree_beyond_brute_force(threads):
-    rng = random.Random(threads)
-    for trial in range(15):
-        network = tangled(rng, 26, density=3.5, hard=0.02, capacities=rng.randint(0, 3))
-        optimum = solved(network, EDAC).upper
-        for name, techniques in MIXES.items():
-            print(trial, name)
-            if techniques.decomposition or (techniques.edac and techniques.plain):
-                assert_solves(WideSearch(network, MEMORY, techniques), network, optimum, 100, threads)
+@cache
+def witnessed(n, seed, band=5):
+    """A feasible network with an optimal witness, and the optimum."""
+    rng = random.Random(1000 * n + seed)
+    while True:
+        network = tangled(rng, n, band=band, density=4, hard=0.01)
+        network = network._replace(witness=solve_by_elimination(network))
+        if network.witness_cost() < network.top:
+            return network, network.witness_cost()
 
 
-@pytest.mark.parametrize("memory", [0, 30_000])
-def test_full_records_and_open_nodes_do_not_change_the_optimum(memory):
-    rng = random.Random(memory)
-    for _ in range(10):
-        network = tangled(rng, 30, density=4, hard=0)
-        optimum = solved(network).upper
-        assert_solves(WideSearch(network, memory, TREE._replace(dolls=True)), network, optimum, 100)
+@pytest.mark.parametrize("name", MIXES)
+def test_no_technique_cuts_off_the_witness(name):
+    for seed in range(6):
+        assert_mix_solves(MIXES[name], *witnessed(30, seed))
+
+
+@pytest.mark.parametrize("name", ["goods", "dolls", "presolved dolls", "all at once", "defaults"])
+@pytest.mark.parametrize("n", [80, 200])
+def test_decomposition_keeps_the_witness(name, n):
+    for seed in range(2):
+        search = assert_mix_solves(MIXES[name], *witnessed(n, seed))
+        if name == "dolls":
+            assert len(search.dolls()) > 2
+
+
+def test_techniques_agree_on_capacities_beyond_brute_force():
+    rng = random.Random(1)
+    for _ in range(8):
+        network = tangled(rng, 30, density=3.5, hard=0.02, capacities=4)
+        first = solved(network, EDAC | {"PRICING_ROUNDS": 0})
+        for name in ("edac", "caps for large networks", "goods", "dolls", "all at once"):
+            assert_mix_solves(MIXES[name], network._replace(witness=first.best), first.upper)
+
+
+@pytest.mark.threads
+@pytest.mark.parametrize(
+    ("name", "n"), [("edac", 45), ("neighbourhoods", 30), ("goods", 80), ("dolls", 200), ("all at once", 80)]
+)
+def test_threads_keep_the_witness(name, n):
+    for seed in range(2):
+        with mock.patch("threading.Thread.start", autospec=True, side_effect=Thread.start) as start:
+            assert_mix_solves(MIXES[name] | {"STRIDE": 500}, *witnessed(n, seed), threads=3)
+        assert start.called
+
+
+@pytest.mark.parametrize("threads", [1, pytest.param(3, marks=pytest.mark.threads)])
+@pytest.mark.parametrize("share", [0, 1e-4])
+def test_full_goods_start_again_with_smaller_separators(share, threads):
+    filled = 0
+    for seed in range(3):
+        with mock.patch.object(BestFirst, "run", autospec=True, side_effect=BestFirst.run) as run:
+            assert_mix_solves(TREE | {"GOOD_MEMORY": share}, *witnessed(45, seed), threads=threads)
+        filled += sum(call.args[0].goods.full for call in run.call_args_list)
+    assert filled
+
+
+@pytest.mark.parametrize("threads", [1, pytest.param(3, marks=pytest.mark.threads)])
+@pytest.mark.parametrize("share", [0, 3e-5])
+def test_full_open_nodes_are_searched_depth_first(share, threads):
+    for seed in range(3):
+        for rows in (EDAC, TREE):
+            assert_mix_solves(rows | {"OPEN_NODE_MEMORY": share}, *witnessed(30, seed), threads=threads)
+
+
+@pytest.mark.parametrize("n", [80, 200])
+def test_bucket_elimination_proves_the_optimum_without_a_search(n):
+    rows = MIXES["bucket elimination"] | {"LNS_SHARE": 0}
+    assert assert_mix_solves(rows, *witnessed(n, 0)).nodes == 0
+
+
+def test_no_memory_at_all_does_not_change_the_optimum():
+    assert_mix_solves(TREE, *witnessed(30, 0), memory=0)
+
+
+@pytest.mark.parametrize(
+    ("name", "step"), [("edac", "node's bound"), ("dolls", "node's bound"), ("elimination", "elimination")]
+)
+def test_a_debug_build_names_the_step_with_an_unsound_bound(skew, name, step):
+    skew(50)
+    with pytest.raises(InternalError, match=step):
+        solved(witnessed(30, 0)[0], MIXES[name])
+
+
+def test_any_build_catches_an_unsound_doll():
+    solve = BestFirst.solve
+
+    def overrated(self, cluster, lower, outside):
+        yield from solve(self, cluster, lower, outside)
+        self.lower += 100
+
+    with mock.patch.object(BestFirst, "solve", overrated), pytest.raises(InternalError):
+        solved(witnessed(80, 0)[0], TREE)
+
+
+def test_a_search_that_is_dropped_frees_its_memory_at_once():
+    gc.disable()
+    try:
+        with tuned(MIXES["all at once"]):
+            search = wide.start(witnessed(200, 0)[0], MEMORY)
+            for _ in range(10):
+                search.advance(2_000)
+        assert search.dolls()
+        board = weakref.ref(search.board)
+        del search
+        assert board() is None
+    finally:
+        gc.enable()
 
 
 def test_tables_that_do_not_fit_in_memory_are_read_in_place():
@@ -146,7 +250,7 @@ def test_tables_that_do_not_fit_in_memory_are_read_in_place():
 
 def test_vector_widths_search_the_same_tree():
     network = tangled(random.Random(1), 9, d=21, band=8, density=6)
-    searches = [solved(network, EDAC._replace(lanes=lanes)) for lanes in (1, 4, 8)]
+    searches = [solved(network, EDAC | {"VECTOR_LANES": lanes}) for lanes in (1, 4, 8)]
     assert len({(search.upper, search.nodes) for search in searches}) == 1
     assert searches[0].nodes > 10
 
@@ -159,29 +263,29 @@ def test_offers_at_any_moment_never_replace_a_better_solution():
         guesses = np.array([[rng.randrange(size) for size in network.sizes] for _ in range(20)], np.int32)
         search = wide.start(network, MEMORY)
         for _ in range(rng.randrange(4)):
-            search.run(rng.randint(1, 60))
+            search.advance(rng.randint(1, 60))
         costs = costs_of(network, guesses)
         search.offer(guesses[costs.argmin()], int(costs.min()))
         assert_solves(search, network, optimum, rng.choice([1, 300, 5000]))
 
 
-def variables_left(network, **options):
-    draft = Draft(network, MEMORY)
-    assert Simplifier(draft, **options).build(2**60)
-    return draft.finish().sizes.tolist()
+def sizes_left(network, name):
+    with tuned(MIXES[name]):
+        net = MutableNetwork(network, MEMORY)
+        assert Presolve(net).build(2**60)
+    return presolved(network, net).sizes.tolist()
 
 
-def test_each_simplification_does_its_job():
-    off = {"substitution": False, "dead_ends": False, "elimination": False}
+def test_each_step_of_presolve_does_its_job():
     store = TableStore()
     for pair in [(0, 1), (1, 2), (2, 0)]:
         store.add_dense(pair, [1, 0, 0, 0, 1, 0, 0, 0, 1])
-    assert variables_left(network_of([3] * 3, store, 99), **off) == [3, 3, 3]
-    assert variables_left(network_of([3] * 3, store, 99), **{**off, "elimination": True}) == []
+    assert sizes_left(network_of([3] * 3, store, 99), "merging") == [3, 3, 3]
+    assert sizes_left(network_of([3] * 3, store, 99), "elimination") == []
     store.add_dense([0], [0, 1, 9])
-    assert variables_left(network_of([3] * 3, store, 99), **{**off, "dead_ends": True})[0] < 3
+    assert sizes_left(network_of([3] * 3, store, 99), "dead ends")[0] < 3
     store.add_sparse([1, 2], [0, 1, 1, 2, 2, 0], [0, 0, 0], TOP)
-    assert len(variables_left(network_of([3] * 3, store, 99), **{**off, "substitution": True})) == 2
+    assert len(sizes_left(network_of([3] * 3, store, 99), "substitution")) == 2
 
 
 @pytest.mark.parametrize(("n", "ways", "scale"), [(40, 2, 1), (25, 5, 1), (400, 2, 1), (20, 3, 2**50)])
@@ -213,10 +317,11 @@ def test_a_chain_too_long_to_scan_at_each_node():
         store.add_dense([x, x + 1], costs.ravel())
         least = (least[:, None] + costs).min(axis=0)
     network = network_of([3] * n, store, 10**6)
-    for techniques in (EDAC, Techniques()):
-        search = WideSearch(network, MEMORY, techniques)
-        while search.best is None:
-            search.run(10_000)
+    for rows in (EDAC, {}):
+        with tuned(rows):
+            search = wide.start(network, MEMORY)
+            while search.best is None:
+                search.advance(10_000)
         assert search.lower <= least.min() <= search.upper == cost_of(network, search.best)
     assert search.done
 
@@ -236,23 +341,6 @@ def test_a_sparse_table_on_huge_domains_is_not_expanded():
     store.add_sparse([1, 2], [3, 5], [1], 6)
     search = solved(network_of([size] * 3, store, 100))
     assert search.best.tolist() == [size - 1, 3, 5]
-
-
-@pytest.mark.parametrize(
-    ("scopes", "width"),
-    [
-        ([], 0),
-        ([(x, x + 1) for x in range(9)], 1),
-        ([(x, (x + 1) % 10) for x in range(10)], 2),
-        (list(itertools.combinations(range(6), 2)), 5),
-        ([range(200)], 199),
-    ],
-)
-def test_tree_width(scopes, width):
-    store = TableStore()
-    for scope in scopes:
-        store.add_sparse(scope, [0] * len(scope), [1], 0)
-    assert wide.tree_width(network_of([2] * 200, store, 99)) == width
 
 
 def test_only_costs_that_could_overflow_are_refused():

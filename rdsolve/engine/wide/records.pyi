@@ -1,3 +1,0 @@
-class Records:
-    full: bool
-    def __init__(self, memory: int) -> None: ...
