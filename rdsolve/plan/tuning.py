@@ -55,7 +55,9 @@ PATIENCE = 50_000  # microseconds: a slow threshold is put off after this, and i
 PATIENCE_PER_TABLE = 10  # microseconds: more of it on a large network
 
 # Lexicographic problems of several words
-ELIMINATION_SHARE = 5  # share: it either withdraws at once or is sure to finish
+ELIMINATION_SHARE = 5  # share: it either withdraws early or is sure to finish
+BUCKET_ORDER_STEPS = 100_000  # steps of min-fill in one go: fewer calls, against overrunning a slice
+BUCKET_ORDER_STEPS_PER_CELL = 20  # steps: how they are counted
 MOST_BUCKET_CELLS = 2**20  # cells: wider problems eliminated, against the length of one step
 BUCKET_CELLS_PER_MICROSECOND = 15  # cells: how its work is counted
 BUCKET_STEP = 10  # microseconds: what a step costs besides its cells

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rdsolve.core.arrays import Int32s
+from rdsolve.engine.graph import tuning
 from rdsolve.engine.graph.minfill import MinFill
 from rdsolve.engine.network import Network
 
@@ -58,15 +59,14 @@ def two_clusters(n: int, variables: Int32s) -> TreeDecomposition:
     return TreeDecomposition(cluster, np.ones(2, np.int32), starts, others, ranked)
 
 
-def min_fill(
-    network: Network,
-    most_degree: int = 64,
-    most_links: int = 1024,
-    steps: int = 100_000_000,
-    steps_per_variable: int = 4_000,
-) -> MinFill:
-    """The finished `MinFill` of any network. Only its scopes and the sizes of its domains are read."""
-    order = MinFill(network, most_degree, most_links, steps + steps_per_variable * len(network.sizes), 0)
+def begin_min_fill(network: Network, seed: int = 0) -> MinFill:
+    """An order to `build`, of any network. Only its scopes and the sizes of its domains are read."""
+    steps = tuning.FILL_STEPS + tuning.FILL_STEPS_PER_VARIABLE * len(network.sizes)
+    return MinFill(network, tuning.FILL_DEGREE, tuning.FILL_LINKS, steps, seed)
+
+
+def min_fill(network: Network) -> MinFill:
+    order = begin_min_fill(network)
     order.build(2**62)
     return order
 

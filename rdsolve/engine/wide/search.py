@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from rdsolve.engine.graph.decomposition import decompose, one_cluster
+from rdsolve.engine.graph.decomposition import begin_min_fill, decompose, one_cluster
 from rdsolve.engine.graph.minfill import MinFill
 from rdsolve.engine.network import Network
 from rdsolve.engine.portfolio import Portfolio, together
@@ -131,9 +131,8 @@ class Policy:
     def find_orders(self) -> Routine:
         """Min-fill, with other ways of breaking ties for as long as bucket elimination is in sight."""
         board, network = self.board, self.board.functions.network
-        steps = tuning.ORDER_STEPS + tuning.ORDER_STEPS_PER_VARIABLE * len(network.sizes)
         for seed in range(tuning.ORDERS):
-            order = MinFill(network, tuning.ORDER_DEGREE, tuning.ORDER_LINKS, steps, seed)
+            order = begin_min_fill(network, seed)
             yield from board.build(order)
             if self.order is None or order.cells < self.order.cells:
                 self.order = order

@@ -81,10 +81,6 @@ WINDOWED_ABOVE = 1024  # variables not fixed: from here, a node looks only at a 
 WINDOW = 64  # variables: in that window, and no more than the row above
 
 # The tree decomposition
-ORDER_DEGREE = 64  # neighbours: min-fill leaves a variable with more in the root; a finer tree against time
-ORDER_LINKS = 1024  # neighbours, with repeats: it does not even try a variable with this many
-ORDER_STEPS = 100_000_000  # steps: that min-fill may always take; a finer tree against a later start
-ORDER_STEPS_PER_VARIABLE = 4_000  # steps: that it may take besides
 SEPARATOR_BITS = 24  # log2 of a separator's assignments: more gives smaller clusters, and goods used less
 SEPARATOR_SHRINK = 0.75  # ratio of those bits: after the goods fill their memory; fewer restarts if lower
 SMALLEST_SUBTREE = 4  # variables: smaller subtrees give more goods, and constrain the branching order more

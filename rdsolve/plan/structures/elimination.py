@@ -6,7 +6,6 @@ is free, so bounds prune little. Elimination does not depend on the costs at all
 
 from __future__ import annotations
 
-import heapq
 import math
 from collections.abc import Generator, Iterator, Sequence
 from typing import Any
@@ -14,19 +13,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rdsolve.engine.graph.decomposition import begin_min_fill
 from rdsolve.engine.network import Network
 from rdsolve.engine.search import Search
 from rdsolve.model.tables import DENSE
 from rdsolve.plan import tuning
-
-MOST_AXES = 20
 
 Factor = tuple[list[int], NDArray[Any]]
 """Variables in order of elimination, and an axis of costs for each."""
 
 
 class Elimination(Search):
-    """`network`'s cells index `codes`, whose last is the top. Gives up at once if the network is too wide."""
+    """`network`'s cells index `codes`, whose last is the top. It gives up if the network is too wide."""
 
     name = "elimination"
 
@@ -57,7 +55,7 @@ class Elimination(Search):
         for table in range(tables.size):
             scopes.append([v for v in tables.scope_of(table).tolist() if self._sizes[v] > 1])
             yield 0
-        order = yield from self._order(scopes)
+        order = yield from self._order()
         if order is None:
             return
         rank = {variable: place for place, variable in enumerate(order)}
@@ -66,8 +64,16 @@ class Elimination(Search):
             stated[min(map(rank.__getitem__, scope), default=-1)].append(table)
         messages: list[list[Factor]] = [[] for _ in stated]
         decisions = []
+        # Every decision is kept, and a message lives until the first of its variables is eliminated.
+        room, cell_bytes = self._memory, 48 + self._codes[-1].bit_length() // 7
         for place, variable in enumerate(order):
             bucket, messages[place] = messages[place], []
+            received = sum(costs.size for _, costs in bucket)
+            around = {variable}.union(*[scope for scope, _ in bucket], *[scopes[t] for t in stated[place]])
+            cells = math.prod(self._sizes[v] for v in around)
+            if 2 * cells * cell_bytes > room:
+                return
+            room += received * cell_bytes - cells // self._sizes[variable] * (4 + cell_bytes)
             for table in stated[place]:
                 bucket.append(self._factor(table, scopes[table], rank))
                 yield bucket[-1][1].size
@@ -87,55 +93,12 @@ class Elimination(Search):
         self.keep(np.array(values, np.int32), optimum)
         self.prove(optimum)
 
-    def _order(self, scopes: list[list[int]]) -> Generator[int, None, list[int] | None]:
-        """Smallest bucket first, or None if a bucket or the memory for them all is too large."""
-        neighbours: list[set[int]] = [{v} for v in range(len(self._sizes))]
-        for scope in scopes:
-            if len(scope) > MOST_AXES:
-                return None
-            for variable in scope:
-                neighbours[variable].update(scope)
-            yield 0
-
-        def cells_of(variable: int) -> int:
-            around = neighbours[variable]
-            return (
-                math.prod(self._sizes[v] for v in around)
-                if len(around) <= MOST_AXES
-                else tuning.MOST_BUCKET_CELLS + 1
-            )
-
-        queue: list[tuple[int, int]] = []
-        for variable in range(len(self._sizes)):
-            heapq.heappush(queue, (cells_of(variable), variable))
-            yield 0
-        order: list[int] = []
-        cell_bytes = 48 + self._codes[-1].bit_length() // 7
-        # Every decision is kept, and a message lives until the first of its variables is eliminated.
-        decided = live = 0
-        messages: dict[int, int] = {}
-        awaited: list[list[int]] = [[] for _ in self._sizes]
-        while queue:
-            cells, variable = heapq.heappop(queue)
-            if not neighbours[variable] or cells != cells_of(variable):
-                continue
-            around, neighbours[variable] = neighbours[variable] - {variable}, set()
-            messages[variable] = cells // self._sizes[variable]
-            decided, live = decided + messages[variable], live + messages[variable]
-            if (
-                cells > tuning.MOST_BUCKET_CELLS
-                or 4 * decided + (live + 2 * cells) * cell_bytes > self._memory
-            ):
-                return None
-            live -= sum(messages.pop(sender, 0) for sender in awaited[variable])
-            order.append(variable)
-            for other in around:
-                awaited[other].append(variable)
-                neighbours[other] |= around
-                neighbours[other].discard(variable)
-                heapq.heappush(queue, (cells_of(other), other))
-            yield 50 * len(around)
-        return order
+    def _order(self) -> Generator[int, None, list[int] | None]:
+        """By least fill, or None if a bucket is too large."""
+        fill = begin_min_fill(self._network)
+        while not fill.build(tuning.BUCKET_ORDER_STEPS):
+            yield tuning.BUCKET_ORDER_STEPS // tuning.BUCKET_ORDER_STEPS_PER_CELL
+        return fill.order.tolist() if fill.largest_bucket <= tuning.MOST_BUCKET_CELLS else None
 
     def _factor(self, table: int, scope: list[int], rank: dict[int, int]) -> Factor:
         tables = self._network.tables
