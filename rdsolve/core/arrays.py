@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 Int32s = NDArray[np.int32]
 Int64s = NDArray[np.int64]
+Doubles = NDArray[np.float64]
 
 
 def starts_of(lengths: NDArray[Any]) -> Int64s:

@@ -1,0 +1,1 @@
+"""Scheduling agile satellites, from orbits and requests to a checked plan."""
