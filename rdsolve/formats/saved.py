@@ -1,7 +1,7 @@
 """Our own format, which holds any problem exactly: strict JSON, with a version.
 
 Every release must read every earlier version. A change to what is written raises VERSION, and adds a
-fixture to the tests.
+fixture to the tests. A file states the earliest version that holds its problem.
 """
 
 from __future__ import annotations
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from rdsolve.formats.reading import Options
     from rdsolve.formats.source import Text
 
-VERSION = 1
+VERSION = 2
 
 _HEAD = ("rdsolve", "name", "valuation", "maximize", "decimals", "precision", "cutoff", "notes")
 _LISTS = ("valuations", "variables", "tables", "constraints")
@@ -37,7 +37,7 @@ _LISTS = ("valuations", "variables", "tables", "constraints")
 def write(model: Model, notes: list[str]) -> Iterator[str]:
     """The file's text, with a line for each variable and constraint."""
     head = (
-        VERSION,
+        max([1, *[constraint.version() for constraint in model.globals]]),
         model.name,
         model.valuation,
         model.maximize,
@@ -235,15 +235,22 @@ class _Fields:
         variables, self.sizes = reader.scope(record)
         self._reader, self.record = reader, record
         self.scope, self.name = np.array(variables, np.int32), labels.optional_text(record["name"])
+        self.additive = reader.model.valuation == "additive"
 
     def integer(self, key: str, low: float = -math.inf, high: float = math.inf) -> int:
         return _integer(self.record[key], key, low, high)
+
+    def integers(self, key: str) -> list[int]:
+        return integers(self.record[key], key)
+
+    def costs(self, key: str) -> list[int]:
+        return self._reader.costs(self.record[key])
 
     def cost(self) -> int:
         return self._reader.costs([self.record["cost"]])[0]
 
     def per_value(self, key: str) -> tuple[list[int], list[list[int]]]:
-        numbers = integers(self.record[key], key)
+        numbers = self.integers(key)
         _expect(len(numbers) == sum(self.sizes), f"{key} must have a number for each value")
         ends = itertools.accumulate(self.sizes)
         return numbers, [numbers[end - size : end] for end, size in zip(ends, self.sizes, strict=True)]

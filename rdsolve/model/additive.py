@@ -72,7 +72,18 @@ def decode(model: Model, stored: int) -> Number:
 
 def encode(model: Model, costs: Sequence[Any] | NDArray[Any]) -> Int64s:
     """The stored form of flat costs. If they need more decimals, the model is rescaled once all is valid."""
-    scaled, forbidden, decimals = _from_array(model, costs) or _one_by_one(model, costs)
+    return _stored(model, *(_from_array(model, costs) or _one_by_one(model, costs)))
+
+
+def encode_loss(model: Model, penalty: Any, decimals: int) -> int:
+    """The stored cost of losing ``penalty / 10**decimals``. A precision rounds only the penalty."""
+    loss = _one_by_one(model, [penalty])
+    step = Fraction(int(loss[0][0]), 10 ** (loss[2] + decimals))
+    decimals = decimals_of([step], "a penalty")
+    return abs(int(_stored(model, np.array([int(step * 10**decimals)], np.int64), [], decimals)[0]))
+
+
+def _stored(model: Model, scaled: Int64s, forbidden: Any, decimals: int) -> Int64s:
     common = max(decimals, model.decimals)
     stored = _times_ten_to(scaled, common - decimals, common)
     if model.maximize:
@@ -181,6 +192,6 @@ def _rescale(model: Model, decimals: int) -> None:
         for c in model.globals
     ]
     model.tables.costs, model.tables.default = Column.of(costs), Column.of(default)
-    model.globals, model.decimals = constraints, decimals
+    model.globals[:], model.decimals = constraints, decimals
     if model.cutoff is not None:
         model.cutoff *= 10**power

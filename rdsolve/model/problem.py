@@ -9,7 +9,16 @@ import numpy as np
 
 from rdsolve.core.errors import ModelError
 from rdsolve.model import additive, edit
-from rdsolve.model.constraints import all_different, clause, linear, table
+from rdsolve.model.constraints import (
+    all_different,
+    clause,
+    count,
+    implication,
+    linear,
+    regular,
+    sequence,
+    table,
+)
 from rdsolve.model.equality import same_content
 from rdsolve.model.model import Model
 from rdsolve.model.statement import Statement
@@ -124,14 +133,63 @@ class Problem:
         *,
         at_least: Any = None,
         at_most: Any = None,
+        penalty: Any = None,
         name: str | None = None,
     ) -> None:
         """Require ``at_least <= sum of the weights of the values taken <= at_most``.
 
         `weights` has one item per variable: a number that multiplies its value, a list with a weight for
         each value, or ``{value: weight}``, where the values left out weigh nothing.
+
+        A `penalty` makes it soft: that much is lost per unit by which the sum misses a limit. It is never
+        negative, even when maximising.
         """
-        linear.add(Statement(self._index, scope, name), weights, at_least, at_most)
+        linear.add(Statement(self._index, scope, name), weights, at_least, at_most, penalty)
+
+    def add_count(
+        self,
+        scope: Scope,
+        value: Any,
+        *,
+        at_least: Any = None,
+        at_most: Any = None,
+        penalty: Any = None,
+        name: str | None = None,
+    ) -> None:
+        """Limit how many variables take `value`, or any of a list or set of values.
+
+        A `penalty` is lost for each one too few or too many.
+        """
+        count.add(Statement(self._index, scope, name), value, at_least, at_most, penalty)
+
+    def add_sequence(
+        self,
+        scope: Scope,
+        value: Any,
+        *,
+        window: int,
+        at_least: Any = None,
+        at_most: Any = None,
+        penalty: Any = None,
+        name: str | None = None,
+    ) -> None:
+        """As `add_count`, on each run of `window` consecutive variables of `scope`."""
+        sequence.add(Statement(self._index, scope, name), value, window, at_least, at_most, penalty)
+
+    def add_regular(
+        self, scope: Scope, transitions: Any, *, start: Any, accept: Any = None, name: str | None = None
+    ) -> None:
+        """Require that an automaton accepts the values, read in the order of `scope`.
+
+        Parameters
+        ----------
+        transitions : iterable
+            Each is ``(state, value, next state)``, or has a fourth item: its cost, or its gain if maximising.
+            If a state has several for one value, the best run counts.
+        start, accept
+            A state, or a list or set of them. By default every state accepts.
+        """
+        regular.add(Statement(self._index, scope, name), transitions, start, accept)
 
     def add_all_different(
         self,
@@ -158,6 +216,20 @@ class Problem:
         if not isinstance(literals, Mapping):
             raise ModelError(f"a clause is a mapping from variables to values, not {literals!r}")
         clause.add(Statement(self._index, list(literals), name), literals.values(), valuation)
+
+    def add_implication(
+        self,
+        premise: Mapping[Any, Any],
+        conclusion: Mapping[Any, Any],
+        *,
+        valuation: Any = FORBIDDEN,
+        name: str | None = None,
+    ) -> None:
+        """Require that if all of ``{variable: value}`` in `premise` holds, then all of `conclusion` does.
+
+        A list or a set in place of a value stands for any of its values.
+        """
+        implication.add(self._index, premise, conclusion, valuation, name)
 
     def fix(self, variable: Variable | Hashable, value: Hashable) -> None:
         """Require a variable to take a value, in place of any to which it was fixed before."""
@@ -188,7 +260,7 @@ class Problem:
     def remove(self, item: Variable | Hashable) -> None:
         """Remove a variable, or all the constraints of a name.
 
-        A variable takes its tables and clauses with it; linear constraints and all-differents stay.
+        Linear constraints, counts and all-differents outlive a variable; its other constraints go with it.
         """
         model, variable = self._model, self._index.find(item)
         named = edit.constraints_named(model, item) if isinstance(item, str) else []

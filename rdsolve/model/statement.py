@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -14,11 +15,15 @@ from rdsolve.model.constraints import Constraint
 from rdsolve.model.model import Model
 from rdsolve.model.tables import TOP
 from rdsolve.model.valuation import FORBIDDEN, Palette
-from rdsolve.model.variables import Index
+from rdsolve.model.variables import Index, members_of
+
+
+def is_hard(penalty: Any) -> bool:
+    return penalty is None or (isinstance(penalty, float | np.floating | Decimal) and penalty == FORBIDDEN)
 
 
 class Statement:
-    """`encode` and `penalty` may change the model, so they come after every other check."""
+    """`encode`, `penalty` and `loss` may change the model, so they come after every other check."""
 
     __slots__ = ("index", "model", "name", "scope")
 
@@ -33,16 +38,24 @@ class Statement:
     def domains(self) -> list[Sequence[Hashable]]:
         return [self.model.domains[variable] for variable in self.scope]
 
-    def is_reward(self, valuation: Any) -> bool:
-        if self.model.valuation != "additive":
-            return False
-        trial = Model(maximize=self.model.maximize)
-        trial.precision = self.model.precision
-        return bool(additive.encode(trial, [valuation])[0] < 0)
+    def marks(self, values: Any) -> list[int]:
+        """For each value of each variable, 1 if it is this value or one of these."""
+        flat = [value for domain in self.domains() for value in domain]
+        rule = "only values of the variables can be counted"
+        chosen = members_of(values, dict.fromkeys(flat), rule) if flat else ()
+        return [int(value in chosen) for value in flat]
+
+    def trial(self, valuations: Any) -> Int64s:
+        """The stored costs that these would have in an empty model."""
+        model = Model(self.model.valuation, self.model.maximize)
+        model.precision = self.model.precision
+        return self._encode(model, valuations)
 
     def encode(self, valuations: Any) -> Int64s:
         """The stored costs of a flat sequence."""
-        model = self.model
+        return self._encode(self.model, valuations)
+
+    def _encode(self, model: Model, valuations: Any) -> Int64s:
         try:
             if model.valuation == "additive":
                 return additive.encode(model, valuations)
@@ -55,6 +68,20 @@ class Statement:
 
     def penalty(self, valuation: Any) -> int:
         return TOP if valuation is FORBIDDEN else int(self.encode([valuation])[0])
+
+    def loss(self, penalty: Any, decimals: int = 0) -> int:
+        """The stored cost of a violation of ``10**-decimals``, at `penalty` per unit in either direction."""
+        if is_hard(penalty):
+            return TOP
+        if self.model.valuation != "additive":
+            if decimals:
+                raise ModelError(
+                    f"a penalty in a {self.model.valuation} problem needs whole weights and limits"
+                )
+            return self.penalty(penalty)
+        if additive.exact(penalty, "penalty") < 0:
+            raise ModelError(f"penalty is a loss, even when maximising, so it cannot be {penalty}")
+        return additive.encode_loss(self.model, penalty, decimals)
 
     def add(self, kind: Callable[..., Constraint], *fields: Any) -> None:
         """Add a constraint with these fields after its scope."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
@@ -111,6 +111,30 @@ def items_of(things: Any, what: str) -> list[Any]:
     if isinstance(things, str | bytes | np.ndarray) or not isinstance(things, Iterable):
         raise ModelError(f"{what} must be a list, not {things!r}")
     return list(things)
+
+
+def rows_of(things: Any, what: str) -> list[Any]:
+    """As `items_of`, but a DataFrame gives its rows."""
+    if hasattr(things, "itertuples"):
+        return list(things.itertuples(index=False, name=None))
+    return items_of(things, what)
+
+
+def members_of(given: Any, known: Collection[Hashable], rule: str) -> set[Hashable]:
+    """One of the `known` things, or any collection of them."""
+
+    def is_known(thing: Any) -> bool:
+        try:
+            return thing in known
+        except TypeError:
+            return False
+
+    is_one = is_known(given) or isinstance(given, str | bytes | Mapping) or not isinstance(given, Iterable)
+    members = [given] if is_one else items_of(given, "the values")
+    for member in members:
+        if not is_known(member):
+            raise ModelError(f"{rule}, which are {some_of(list(known))}; found {member!r:.200}")
+    return set(members)
 
 
 def alternatives_of(values: Any) -> list[Any]:

@@ -41,14 +41,6 @@ def complete(network: Network, partial: Int32s, reopen: bool = False) -> Int32s:
     return values
 
 
-def extended(network: Network, indices: Int32s) -> Int32s:
-    """An assignment of the model's variables, with the best values of the auxiliary ones."""
-    missing = len(network.sizes) - len(indices)
-    return (
-        complete(network, np.concatenate([indices, np.full(missing, OPEN, np.int32)])) if missing else indices
-    )
-
-
 def repair(network: Network, partial: Int32s) -> Int32s:
     """As `complete`, after taking back the values that break hard constraints. Some may stay broken."""
     values, sizes = complete(network, partial, reopen=True), network.sizes

@@ -13,7 +13,7 @@ from rdsolve.engine.network import Network
 from rdsolve.engine.search import Search
 from rdsolve.model import Model
 from rdsolve.plan import greedy
-from rdsolve.plan.expand import expand
+from rdsolve.plan.expand import Expansion
 from rdsolve.plan.lower import lower
 from rdsolve.plan.request import Request
 
@@ -32,8 +32,9 @@ class Plan:
         Whether some totals are forbidden only because they do not fit in 64 bits.
     """
 
-    def __init__(self, stated: Network, cutoff: int | None, automatic: Automatic) -> None:
-        self.stated = stated
+    def __init__(self, expansion: Expansion, cutoff: int | None, automatic: Automatic) -> None:
+        stated = self.stated = expansion.network
+        self._extended = expansion.extended
         network, self._offset, self.saturated = lower(stated, cutoff)
         self.search = automatic(network)
 
@@ -51,7 +52,7 @@ class Plan:
 
     def suggest(self, indices: Int32s, code: int) -> None:
         """Offer the search a feasible assignment."""
-        self.search.offer(greedy.extended(self.stated, indices), code)
+        self.search.offer(self._extended(indices), code)
 
     def repair(self, partial: Int32s) -> Int32s:
         """A complete assignment near one that has open or clashing values. It may still be infeasible."""
@@ -68,11 +69,12 @@ class StructuredPlan(Plan):
     """The search of a model in another valuation structure, or by one of the paper's methods."""
 
     def __init__(
-        self, model: Model, stated: Network, request: Request, automatic: Automatic, memory: int
+        self, model: Model, expansion: Expansion, request: Request, automatic: Automatic, memory: int
     ) -> None:
         from rdsolve.plan import structures
 
-        self.stated = stated
+        stated = self.stated = expansion.network
+        self._extended, request = expansion.extended, request._replace(anchors=expansion.anchors)
         self.search = self._staged = structures.start(model, stated, request, automatic, memory)
         self.saturated = self._staged.saturated
 
@@ -90,9 +92,9 @@ def plan(
     model: Model, request: Request, automatic: Automatic, memory: int, witness: Int32s | None = None
 ) -> Plan:
     """`automatic` gives the search of an additive network."""
-    stated = expand(model)
+    expansion = Expansion(model)
     if witness is not None:
-        stated = stated._replace(witness=greedy.extended(stated, witness))
+        expansion.network = expansion.network._replace(witness=expansion.extended(witness))
     if model.valuation == "additive" and request.method == "auto":
-        return Plan(stated, model.cutoff, automatic)
-    return StructuredPlan(model, stated, request, automatic, memory)
+        return Plan(expansion, model.cutoff, automatic)
+    return StructuredPlan(model, expansion, request, automatic, memory)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -17,13 +18,14 @@ ORDERS = ("declared", "domain", "weight")
 
 class Request(NamedTuple):
     """As `solve` documents them, but a static `order` lists variable indices, and the initial bounds of an
-    additive model are stored totals."""
+    additive model are stored totals. In a static order, the states of chains follow their `anchors`."""
 
     method: str = "auto"
     bounding: str | None = None
     order: Any = None
     lb_init: Any = None
     ub_init: Any = None
+    anchors: Mapping[int, int] | None = None
 
     def algorithm(self, stated: int, total: int) -> Algorithm:
         """The algorithm, with no initial bounds, for `stated` variables and auxiliary ones up to `total`."""
@@ -35,12 +37,17 @@ class Request(NamedTuple):
         level = BOUNDINGS.index(bounding.lower()) + 1
         has_dolls = self.method == "rds" or level == 3
         order = ("declared" if has_dolls else "domain") if self.order is None else self.order
+        if self.anchors and isinstance(order, str) and order == "declared":
+            order = range(stated)
         if not isinstance(order, str):
             if sorted(order) != list(range(stated)):
                 raise ModelError(
                     f"order must list each of the {stated} variables once; it lists {len(order)}"
                 )
-            order = np.array([*order, *range(stated, total)], np.int32)
+            places = np.argsort([*order, *range(stated, total)])
+            if self.anchors:
+                places[list(self.anchors)] = places[list(self.anchors.values())]
+            order = np.argsort(places, kind="stable").astype(np.int32)
         elif order not in ORDERS:
             raise ModelError(
                 f"order must be one of {', '.join(ORDERS)} or a list of variables, not {order!r:.200}"

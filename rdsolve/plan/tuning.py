@@ -7,6 +7,10 @@ FEW_CELLS = 4096  # cells: the largest such table
 FEW_PAIR_CELLS = 2**17  # cells: the largest table made on two variables
 FEW_EXCLUSIVE = 256  # values: an at-most-one of so few becomes conflicts, whose number is quadratic
 MOST_EXCLUSIVE_PAIRS = 4_000_000  # conflicts: past this in all, every at-most-one stays a capacity
+MOST_SUM_STATES = 16  # states: a soft sum with so few is a chain, which dolls see; with more, a capacity
+MOST_WINDOW_STATES = 128  # states: likewise a sequence, which otherwise is a capacity for each window
+SLACK_RADIX = 64  # values: fewer digits in a slack, against larger domains
+MOST_COUNTED_VIOLATIONS = 4096  # units: where costs cannot be added, each unit of slack takes a table
 
 # The greedy solution
 MOST_GUESS_STEPS = 20_000_000  # cells read: a solution for larger problems, against overrunning a time limit

@@ -66,8 +66,8 @@ def test_names_kept_in_a_cfn_comment_of_the_first_version_still_open():
 
 @pytest.mark.parametrize("name", ["version-1-additive.rdsolve", "version-1-names.cfn"])
 def test_a_later_version_is_refused(name):
-    text = (FIXTURES / name).read_text().replace('"rdsolve": 1', '"rdsolve": 2').replace("names 1", "names 2")
-    with pytest.raises(FormatError, match="version 2"):
+    text = (FIXTURES / name).read_text().replace('"rdsolve": 1', '"rdsolve": 9').replace("names 1", "names 9")
+    with pytest.raises(FormatError, match="version 9"):
         parse(text)
 
 

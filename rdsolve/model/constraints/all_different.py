@@ -108,7 +108,7 @@ class AllDifferent(Constraint):
 def add(statement: Statement, valuation: Any, per: Per, ignore: Iterable[Hashable]) -> None:
     if per not in ("pairs", "variables"):
         raise ModelError(f'per must be "pairs" or "variables", not {per!r}')
-    if per == "variables" and statement.is_reward(valuation):
+    if per == "variables" and statement.trial([valuation])[0] < 0:
         raise ModelError(f'with per="variables" the valuation must be a penalty; {valuation} is a reward')
     ignored = items_of(ignore, "ignore")
     known: dict[object, int] = {}

@@ -98,6 +98,10 @@ class Constraint:
         arrays = [item for item in items if isinstance(item, np.ndarray)]
         return [self.kind, *[item for item in items if not isinstance(item, np.ndarray)]], arrays
 
+    def version(self) -> int:
+        """The first version of the .rdsolve format that holds it."""
+        return 1 if self.kind in ("linear", "all-different", "clause") else 2
+
     def stored(self) -> dict[str, Any]:
         """Its record in a .rdsolve file."""
         record = {

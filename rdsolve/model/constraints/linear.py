@@ -1,4 +1,4 @@
-"""A hard limit on a sum."""
+"""A limit on a sum, hard or with a penalty."""
 
 from __future__ import annotations
 
@@ -16,7 +16,8 @@ from rdsolve.core.errors import ModelError
 from rdsolve.model.additive import MOST_DIGITS, Exact, decimals_of, exact
 from rdsolve.model.constraints.base import Constraint
 from rdsolve.model.lookup import taken
-from rdsolve.model.statement import Statement
+from rdsolve.model.statement import Statement, is_hard
+from rdsolve.model.tables import TOP
 from rdsolve.model.variables import items_of
 
 if TYPE_CHECKING:
@@ -24,6 +25,9 @@ if TYPE_CHECKING:
     from rdsolve.model.constraints.protocols import Export, Lowering, StoredFields
 
 MOST_WEIGHT = 2**61
+MOST_SOFT_WEIGHT = 2**58  # leaves room for the slack
+
+Limits = Sequence[Exact | None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +36,8 @@ class Linear(Constraint):
 
     `weights` holds one integer per value of each variable of `scope`, variable after variable. The weights
     and limits are the user's times ``10**decimals``, and the greatest sum of magnitudes is below MOST_WEIGHT.
+    The stored `cost`, which is not negative, is paid for each 1 by which that scaled sum misses a limit. If
+    it is not TOP, the limits do not cross, and they and the greatest sum are below MOST_SOFT_WEIGHT in size.
     """
 
     kind = "linear"
@@ -42,14 +48,22 @@ class Linear(Constraint):
     at_least: int | None
     at_most: int | None
     decimals: int = 0
+    cost: int = TOP
 
     def total(self, sizes: Int32s, indices: Int32s) -> int:
         return sum(taken(sizes, self.scope, indices, self.weights))
 
     def times_violated(self, sizes: Int32s, indices: Int32s) -> int:
         total = self.total(sizes, indices)
-        too_low = self.at_least is not None and total < self.at_least
-        return int(too_low or (self.at_most is not None and total > self.at_most))
+        return self._miss(total, total)
+
+    def most_violations(self) -> int:
+        reach = sum(map(abs, self.weights.tolist()))
+        return self._miss(-reach, reach)
+
+    def _miss(self, least: int, most: int) -> int:
+        short = 0 if self.at_least is None else self.at_least - least
+        return max(0, short, 0 if self.at_most is None else most - self.at_most)
 
     def as_given(self) -> tuple[list[Exact], list[Exact | None]]:
         """The weights and the two limits, in the user's units."""
@@ -58,23 +72,39 @@ class Linear(Constraint):
         return [w * unit for w in self.weights.tolist()], [None if n is None else n * unit for n in limits]
 
     def meaning(self, valuation_of: Callable[[int], Any]) -> dict[str, Any]:
-        return {**super().meaning(valuation_of), **_NO_UNITS, "weights": self.as_given()}
+        units = {"weights": self.as_given(), "cost": valuation_of(self.cost)}
+        if self.decimals and self.cost != TOP:
+            units["cost"] *= 10**self.decimals
+        return super().meaning(valuation_of) | _NO_UNITS | units
 
     def fingerprint(self) -> tuple[list[Any], list[Any]]:
-        return [self.kind, self.at_least, self.at_most], [self.scope, self.weights]
+        soft = [] if self.cost == TOP else [self.cost]
+        return [self.kind, self.at_least, self.at_most, *soft], [self.scope, self.weights]
+
+    def version(self) -> int:
+        return 1 if self.cost == TOP else 2
+
+    def stored(self) -> dict[str, Any]:
+        return {key: item for key, item in super().stored().items() if key != "cost" or item is not None}
 
     @classmethod
     def from_stored(cls, stored: StoredFields) -> Linear:
         weights, rows = stored.per_value("weights")
-        stored.expect(sum(max(map(abs, row)) for row in rows) < MOST_WEIGHT, "the weights are too large")
         low, high = (None if stored.record[k] is None else stored.integer(k) for k in ("at_least", "at_most"))
         decimals = stored.integer("decimals", 0, MOST_DIGITS)
-        return cls(stored.scope, np.array(weights, np.int64), low, high, decimals, name=stored.name)
+        cost = stored.cost() if "cost" in stored.record else TOP
+        reach = sum(max(map(abs, row)) for row in rows)
+        stored.expect(_fits(reach, [low, high], cost == TOP), "the weights are too large")
+        is_valid = cost == TOP or (cost >= 0 and not _cross(low, high) and (stored.additive or not decimals))
+        stored.expect(is_valid, "the penalty or its limits are not valid")
+        return cls(stored.scope, np.array(weights, np.int64), low, high, decimals, cost, name=stored.name)
 
     def lower(self, into: Lowering) -> None:
-        into.linear(self.scope, self.weights, self.at_least, self.at_most)
+        into.linear(self.scope, self.weights, self.at_least, self.at_most, self.cost)
 
     def export(self, into: Export) -> None:
+        if self.cost != TOP:
+            into.refuse(f"a {self.noun} with a penalty,")
         if self.at_least is not None:
             into.knapsack(into.rows(self.weights), self.at_least)
         if self.at_most is not None:
@@ -84,11 +114,9 @@ class Linear(Constraint):
 _NO_UNITS = dict.fromkeys(["at_least", "at_most", "decimals"])
 
 
-def add(statement: Statement, weights: Any, at_least: Any, at_most: Any) -> None:
-    if at_least is None and at_most is None:
-        raise ModelError("a linear constraint needs at_least, at_most or both")
-    limits = _limit(at_least, -math.inf, "at_least"), _limit(at_most, math.inf, "at_most")
-    statement.model.globals.append(_in_whole_numbers(statement, _weights(statement, weights), limits))
+def add(statement: Statement, weights: Any, at_least: Any, at_most: Any, penalty: Any) -> None:
+    limits = limits_of(at_least, at_most, penalty, "a linear constraint")
+    statement.model.globals.append(made(Linear, statement, _weights(statement, weights), limits, penalty))
 
 
 def extend(addition: Statement, name: str, weights: Any) -> None:
@@ -99,12 +127,37 @@ def extend(addition: Statement, name: str, weights: Any) -> None:
     ((number, old),) = found.items()
     names = [model.names[variable] for variable in [*old.scope.tolist(), *addition.scope]]
     whole, (given, limits) = Statement(addition.index, names, name), old.as_given()
-    model.globals[number] = _in_whole_numbers(whole, given + _weights(addition, weights), limits)
+    penalty = None
+    if old.cost != TOP and model.valuation == "additive":
+        penalty = Fraction(old.cost * 10**old.decimals, 10**model.decimals)
+    elif old.cost != TOP:
+        penalty = model.palette.decode(old.cost)
+    new = made(type(old), whole, given + _weights(addition, weights), limits, penalty)
+    model.globals[number] = new
 
 
 def named(model: Model, name: str) -> dict[int, Linear]:
     """The linear constraints of a name, by their places in `model.globals`."""
     return {g: c for g, c in enumerate(model.globals) if isinstance(c, Linear) and c.name == name}
+
+
+def limits_of(at_least: Any, at_most: Any, penalty: Any, what: str) -> Limits:
+    if at_least is None and at_most is None:
+        raise ModelError(f"{what} needs at_least, at_most or both")
+    limits = _limit(at_least, -math.inf, "at_least"), _limit(at_most, math.inf, "at_most")
+    if _cross(*limits) and not is_hard(penalty):
+        raise ModelError(
+            f"with a penalty, at_least must not be above at_most: found {at_least} and {at_most}"
+        )
+    return limits
+
+
+def _cross(low: Exact | None, high: Exact | None) -> bool:
+    return low is not None and high is not None and low > high
+
+
+def _fits(reach: int, limits: Sequence[int | None], hard: bool) -> bool:
+    return reach < MOST_WEIGHT if hard else max([reach, *[abs(n or 0) for n in limits]]) < MOST_SOFT_WEIGHT
 
 
 def _limit(limit: Any, unlimited: float, what: str) -> Exact | None:
@@ -136,16 +189,20 @@ def _weights(statement: Statement, weights: Any) -> list[Exact]:
     return flat
 
 
-def _in_whole_numbers(statement: Statement, weights: list[Exact], limits: Sequence[Exact | None]) -> Linear:
+def made(
+    kind: type[Linear], statement: Statement, weights: Sequence[Exact], limits: Limits, penalty: Any
+) -> Linear:
+    """The constraint in whole numbers."""
     decimals = decimals_of([*weights, *filter(None, limits)], "a weight or limit")
     scale = 10**decimals
     scaled = [int(weight * scale) for weight in weights]
+    at_least, at_most = (None if limit is None else int(limit * scale) for limit in limits)
     ends = itertools.accumulate(map(len, statement.domains()), initial=0)
-    if sum(max(map(abs, scaled[start:end])) for start, end in itertools.pairwise(ends)) >= MOST_WEIGHT:
+    reach = sum(max(map(abs, scaled[start:end])) for start, end in itertools.pairwise(ends))
+    if not _fits(reach, [at_least, at_most], is_hard(penalty)):
         raise ModelError(
             f"the weights of a linear constraint, written with {decimals} decimals, add up to more than "
-            "fits in 61 bits; use smaller or rounder numbers"
+            f"fits in {61 if is_hard(penalty) else 58} bits; use smaller or rounder numbers"
         )
-    at_least, at_most = (None if limit is None else int(limit * scale) for limit in limits)
-    scope = np.array(statement.scope, np.int32)
-    return Linear(scope, np.array(scaled, np.int64), at_least, at_most, decimals, name=statement.name)
+    scope, cost = np.array(statement.scope, np.int32), statement.loss(penalty, decimals)
+    return kind(scope, np.array(scaled, np.int64), at_least, at_most, decimals, cost, name=statement.name)

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, NoReturn, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rdsolve.core.arrays import Int32s, Int64s
+from rdsolve.model.tables import TOP
+
+Moves = Callable[[Any, Any], Iterable[tuple[int, Hashable, int]]]
+"""From a stage and a state: the value index, next state and stored cost, never TOP, of each move."""
 
 
 class Lowering(Protocol):
@@ -31,8 +35,32 @@ class Lowering(Protocol):
     def conflicts(self, scope: Int32s, keys: Int32s, cost: int) -> None:
         """Charge for each two variables that take values of the same key."""
 
-    def linear(self, scope: Int32s, weights: Int64s, at_least: int | None, at_most: int | None) -> None:
-        """Forbid a sum outside the limits."""
+    def linear(
+        self, scope: Int32s, weights: Int64s, at_least: int | None, at_most: int | None, cost: int = TOP
+    ) -> None:
+        """Forbid a sum outside the limits, or charge for each unit outside. Soft limits never cross."""
+
+    def sliding(
+        self, scope: Int32s, weights: Int64s, window: int, at_least: int, at_most: int, cost: int
+    ) -> None:
+        """As `linear`, on each `window` consecutive variables."""
+
+    def chain(
+        self,
+        scope: Int32s,
+        start: Hashable,
+        stages: Iterable[Hashable],
+        moves: Moves,
+        *,
+        key: Hashable = None,
+        most_states: float = ...,
+    ) -> bool:
+        """Charge for the cheapest run of an automaton over a scope that is not empty, and forbid having none.
+
+        `stages` has an item for each variable, with all that `moves` needs to know of it. A run may end in
+        any state. Chains with one `key` have the same `moves`, and share their tables. If over `most_states`
+        are reached at some variable, nothing is stated and the answer is False.
+        """
 
 
 class Export(Protocol):
@@ -60,13 +88,18 @@ class StoredFields(Protocol):
     scope: Int32s
     sizes: list[int]  # of the domains of the scope
     name: str | None
+    additive: bool
     record: dict[str, Any]
 
     def expect(self, condition: object, rule: str) -> None: ...
 
     def integer(self, key: str, low: float = ..., high: float = ...) -> int: ...
 
+    def integers(self, key: str) -> list[int]: ...
+
     def cost(self) -> int: ...
+
+    def costs(self, key: str) -> list[int]: ...
 
     def per_value(self, key: str) -> tuple[list[int], list[list[int]]]:
         """A number for each value of each variable: flat, and cut by variable."""

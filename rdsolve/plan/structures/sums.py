@@ -22,7 +22,9 @@ from rdsolve.plan.structures.staged import Staged
 class Sums(Staged):
     def __init__(self, model: Model, stated: Network, request: Request) -> None:
         network, self._offset, saturated = lower(stated, model.cutoff)
-        lb_init, ub_init = (None if bound is None else bound - self._offset for bound in request[-2:])
+        lb_init, ub_init = (
+            None if bound is None else bound - self._offset for bound in (request.lb_init, request.ub_init)
+        )
         algorithm = request.algorithm(len(model.names), len(network.sizes))
         self._published = Published(network, algorithm._replace(lb_init=lb_init, ub_init=ub_init))
         self._stated = stated
