@@ -11,9 +11,8 @@ from rdsolve.core.arrays import Doubles, Int64s
 from rdsolve.satellites.ephemeris import Flight, Sky, places
 from rdsolve.satellites.mission import Mission, Satellite
 from rdsolve.satellites.search.kernel import find_windows
-from rdsolve.satellites.search.tracks import Origin, Reservoir, Targets, Track
+from rdsolve.satellites.search.tracks import Origin, Reservoir, Targets, Track, least_cosines
 
-GAP_TOLERANCE = 1e-9  # seconds
 HOUR = 3600
 
 
@@ -72,7 +71,7 @@ class Survey:
             position,
             self._rotation,
             agility,
-            self._least_cosines(*agility),
+            least_cosines(*agility, self._step, self._slots),
             self._step,
             self._horizon,
             tuple(reservoir for reservoir, _ in stores),
@@ -84,12 +83,6 @@ class Survey:
         for begin, end in satellite.unavailable:
             closed[self._slot_until(begin) + 1 : self.slot_from(end) + 1] = 1
         return np.cumsum(closed)
-
-    def _least_cosines(self, speed: float, acceleration: float, settling: float) -> Doubles:
-        seconds = np.arange(self._slots + 1.0) * self._step + GAP_TOLERANCE - settling
-        ramp = speed / acceleration
-        angles = np.where(seconds <= 2 * ramp, acceleration * seconds**2 / 4, speed * (seconds - ramp))
-        return np.where(seconds < 0, 2.0, np.cos(angles))[(seconds < 0) | (angles < math.pi)]
 
     def _reservoirs(self, satellite: Satellite, flight: Flight) -> list[tuple[Reservoir, float]]:
         """Each with its initial level."""

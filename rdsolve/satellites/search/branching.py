@@ -73,7 +73,8 @@ class BranchAndBound:
         """Move the prizes until the bound stalls, and leave them where it was best."""
         relaxation, due = self.relaxation, 0
         best, prizes = None, relaxation.prizes
-        for iteration in range(tuning.NODE_ITERATIONS) if node.ranges else itertools.count():
+        more = 0 if node.ranges else int(tuning.ROOT_ITERATIONS * len(prizes))
+        for iteration in range(tuning.NODE_ITERATIONS + more):
             tariffs = relaxation.tariffs()
             relaxed = yield from relaxation.evaluate(tariffs, proof=False)
             if best is None or relaxed.bound < best:

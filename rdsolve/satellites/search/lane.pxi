@@ -3,6 +3,8 @@
 cdef enum:
     ITEM_STEPS = 20
 
+cdef int64_t UNLIMITED = <int64_t>1 << 62
+
 
 @cython.final
 cdef class Lane:
@@ -175,10 +177,10 @@ cdef class Lane:
         labels.label = <Label*>self.arena.take(<int64_t>(count + 1) * width, sizeof(Label))
         labels.count = self.arena.int32s(count + 1)
         labels.width, labels.gain, labels.dropped = width, to_beat, to_beat
-        labels.elementary, labels.margin = margin is not None, 2**61 if margin is None else margin
+        labels.elementary, labels.margin = margin is not None, UNLIMITED if margin is None else margin
         labels.next_item = labels.best = NO_ITEM
         cdef Label* origin = labels.label + <int64_t>count * width
-        origin.level, origin.parent, origin.potential = self.items.initial, NO_ITEM, to_beat + 1
+        origin.level, origin.parent, origin.potential = self.items.initial, NO_ITEM, UNLIMITED
         labels.count[count] = 1
 
     def set_labels(self, int64_t steps):

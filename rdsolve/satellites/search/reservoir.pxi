@@ -7,7 +7,7 @@
 cdef enum:
     MOST_RESERVOIRS = 2
 
-cdef double TOLERANCE = 1e-9  # of the rules: by this much a level may be negative, or a gap too short
+cdef double TOLERANCE = 1e-9  # of the rules: by this much a level may be negative
 
 
 cdef struct Reservoir:

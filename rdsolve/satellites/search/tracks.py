@@ -19,6 +19,7 @@ T = TypeVar("T")
 Steps = Generator[int, None, T]
 """A computation that yields the microseconds that each of its steps counts for."""
 
+GAP_TOLERANCE = 1e-9  # seconds: by this much the rules let a gap be too short
 NOTHING: Int32s = np.zeros((0, 2), np.int32)
 
 
@@ -146,6 +147,14 @@ class Constellation(NamedTuple):
     def unpacked(self, schedule: Int32s) -> list[Int32s]:
         rows = schedule.reshape(-1, 3)
         return np.split(rows[:, 1:], np.searchsorted(rows[:, 0], np.arange(1, len(self.tracks))))
+
+
+def least_cosines(speed: float, acceleration: float, settling: float, step: float, slots: int) -> Doubles:
+    """For a `Track`."""
+    seconds = np.arange(slots + 1.0) * step + GAP_TOLERANCE - settling
+    ramp = speed / acceleration
+    angles = np.where(seconds <= 2 * ramp, acceleration * seconds**2 / 4, speed * (seconds - ramp))
+    return np.asarray(np.where(seconds < 0, 2.0, np.cos(angles))[(seconds < 0) | (angles < np.pi)])
 
 
 def packed(sequences: list[Int32s]) -> Int32s:
