@@ -17,3 +17,7 @@ CHECKING_SHARE = 0.1  # of the time: fresher solutions in the callback, against 
 # Checkpoints
 LEAST_PERIOD = 0.5  # seconds: less lost to a crash, against more writing
 WRITING_SHARE = 0.05  # of the time: likewise, once a file is slow to write
+
+# Progress
+SECONDS_SILENT = 0.5  # seconds: earlier news, against a flicker on short solves
+SECONDS_PER_FRAME = 0.125  # seconds: a smoother display, against the time that drawing takes
