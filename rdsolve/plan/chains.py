@@ -6,18 +6,12 @@ is a band of width two (Quimper and Walsh, 2006).
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
-from rdsolve.core.errors import ModelError
 from rdsolve.model.constraints.protocols import Moves
-from rdsolve.model.tables import TOP
 
 Arc = tuple[int, int, int, int]  # state, value, next state, cost
-Rest = tuple[int, int]  # the least and the most that the later variables of a window can add
-SumStage = tuple[tuple[int, ...], bool, bool, tuple[Rest, ...]]
 
 
 @dataclass(eq=False)
@@ -91,45 +85,3 @@ def cheapest_path(layers: Sequence[Layer], values: Sequence[int]) -> list[int]:
     for reached in ways[:1:-1]:
         path.append(reached[path[-1]][1])
     return path[::-1]
-
-
-def times(cost: int, count: int) -> int:
-    """The additive cost of so many violations."""
-    if cost * count >= TOP:
-        raise ModelError(
-            "a penalty times the greatest violation does not fit in 64 bits; use a smaller or rounder penalty"
-        )
-    return cost * count
-
-
-def sum_stages(rows: Sequence[tuple[int, ...]], window: int) -> Iterator[SumStage]:
-    """For each variable: its weights, whether a window opens and one closes there, and each one's `Rest`."""
-    least, most = ([0, *itertools.accumulate(map(extreme, rows))] for extreme in (min, max))
-    for done, row in enumerate(rows, 1):
-        ends = range(max(done, window), min(done - 1 + window, len(rows)) + 1)
-        rests = tuple([(least[end] - least[done], most[end] - most[done]) for end in ends])
-        yield row, done - 1 + window <= len(rows), done >= window, rests
-
-
-def sum_moves(low: float, high: float, cost: int) -> Callable[[SumStage, Any], Iterator[Any]]:
-    """The automaton of limits on a sliding sum. A state holds each open window's sum, or None if it is safe.
-
-    A violation is paid as soon as it is certain, and the sum is put back at the limit, so states stay few.
-    """
-
-    def moves(stage: SumStage, state: tuple[int | None, ...]) -> Iterator[tuple[int, Hashable, int]]:
-        row, opens, closes, rests = stage
-        for value, weight in enumerate(row):
-            sums: list[int | None] = []
-            violation = 0
-            for before, (least, most) in zip(state + (0,) * opens, rests, strict=True):
-                if before is None:
-                    sums.append(None)
-                    continue
-                total = int(max(min(before + weight, high - least), low - most))
-                violation += abs(before + weight - total)
-                sums.append(None if low <= total + least and total + most <= high else total)
-            if cost != TOP or not violation:
-                yield value, tuple(sums[closes:]), times(cost, violation)
-
-    return moves

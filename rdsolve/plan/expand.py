@@ -15,12 +15,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rdsolve.core.arrays import Column, Int32s, Int64s, starts_of
-from rdsolve.core.errors import ModelError
 from rdsolve.engine.network import Capacity, Network
 from rdsolve.model import Model
 from rdsolve.model.constraints.protocols import Moves
 from rdsolve.model.tables import TOP, Tables, TableStore, require_few_conflicts
-from rdsolve.plan import chains, greedy, tuning
+from rdsolve.plan import chains, greedy, sums, tuning
 from rdsolve.plan.passes import as_loads, tabulate
 
 
@@ -42,22 +41,26 @@ class Expansion:
     ----------
     anchors : dict
         For each state variable of a chain, the model's variable that it follows.
+    derivations : list
+        Each fills in the best values of auxiliary variables that cannot be chosen one at a time.
     """
 
     def __init__(self, model: Model) -> None:
         self.anchors: dict[int, int] = {}
-        self._derivations: list[Callable[[Int32s], None]] = []
+        self.derivations: list[Callable[[Int32s], None]] = []
         if not model.globals:
             self.network = Network(model.sizes.view(), model.tables.view(), (), TOP)
             return
         self.sizes, self.tables = Column.of(model.sizes.view()), TableStore.of(model.tables.view())
         self.capacities: list[Capacity] = []
         self.exclusive: list[Capacity] = []
-        self._is_additive = model.valuation == "additive"
+        self.is_additive = model.valuation == "additive"
+        self._soft_sums: list[sums.Sum] = []
         self._unrollers: dict[Hashable, chains.Unroller] = {}
         self._table_of: dict[chains.Layer, int] = {}
         for constraint in model.globals:
             constraint.lower(self)
+        sums.lower_soft(self, self._soft_sums)
         self.finish()
         self.network = Network(self.sizes.view(), self.tables.view(), tuple(self.capacities), TOP)
 
@@ -67,16 +70,12 @@ class Expansion:
             return indices
         values = np.full(len(self.network.sizes), greedy.OPEN, np.int32)
         values[: len(indices)] = indices
-        for derive in self._derivations:
+        for derive in self.derivations:
             derive(values)
         return greedy.complete(self.network, values)
 
     def sizes_of(self, scope: Int32s) -> Int32s:
         return self.sizes.view()[scope]
-
-    def _rows(self, scope: Int32s, per_value: Int64s) -> list[tuple[int, ...]]:
-        flat, starts = per_value.tolist(), starts_of(self.sizes_of(scope)).tolist()
-        return [tuple(flat[start:end]) for start, end in itertools.pairwise(starts)]
 
     def chain(
         self,
@@ -115,84 +114,21 @@ class Expansion:
                 if variable >= 0:
                     values[variable] = state
 
-        self._derivations.append(derive)
+        self.derivations.append(derive)
         return True
 
     def sliding(
         self, scope: Int32s, weights: Int64s, window: int, at_least: int, at_most: int, cost: int
     ) -> None:
-        limits = at_least, at_most, cost
-        if window > 2 and self._sum_chain(scope, weights, window, *limits, tuning.MOST_WINDOW_STATES):
-            return
-        starts = starts_of(self.sizes_of(scope))
-        for first in range(len(scope) - window + 1):
-            last = first + window
-            self.linear(scope[first:last], weights[starts[first] : starts[last]], *limits)
-
-    def _sum_chain(
-        self, scope: Int32s, weights: Int64s, window: int, low: float, high: float, cost: int, most: int
-    ) -> bool:
-        if cost == 0:
-            return True
-        if low > high or not (self._is_additive or cost == TOP):
-            return False
-        stages, moves = (
-            chains.sum_stages(self._rows(scope, weights), window),
-            chains.sum_moves(low, high, cost),
-        )
-        return self.chain(scope, (), stages, moves, key=("sum", low, high, cost), most_states=most)
-
-    def _soft(self, scope: Int32s, weights: Int64s, low: float, high: float, cost: int) -> None:
-        rows = self._rows(scope, weights)
-        if self._is_additive and len(rows) <= 2 and math.prod(map(len, rows)) <= tuning.FEW_CELLS:
-            misses = [int(max(low - total, total - high, 0)) for total in map(sum, itertools.product(*rows))]
-            self.tables.add_dense(scope, [chains.times(cost, miss) for miss in misses])
-        elif not (
-            rows and self._sum_chain(scope, weights, len(rows), low, high, cost, tuning.MOST_SUM_STATES)
-        ):
-            for sign, limit in (1, high), (-1, -low):
-                excess = sum(max(sign * weight for weight in row) for row in rows) - limit
-                if excess > 0:
-                    self._slack(scope, sign * weights, int(limit), int(excess), cost)
-
-    def _slack(self, scope: Int32s, weights: Int64s, limit: int, excess: int, cost: int) -> None:
-        """A capacity whose limit a slack of several digits can raise by up to `excess`, at a cost."""
-        step = math.gcd(limit, *weights.tolist())
-        units = [step]
-        while units[-1] * tuning.SLACK_RADIX <= excess:
-            units.append(units[-1] * tuning.SLACK_RADIX)
-        if not self._is_additive and excess > tuning.MOST_COUNTED_VIOLATIONS:
-            raise ModelError(
-                f"outside additive problems, a sum with a penalty may miss its limit by at most "
-                f"{tuning.MOST_COUNTED_VIOLATIONS:,}; one can miss it by {excess:,}"
-            )
-        digits = []
-        amounts = [
-            unit * np.arange(min(excess // unit + 1, tuning.SLACK_RADIX), dtype=np.int64) for unit in units
-        ]
-        for amount in amounts:
-            digits.append(self.auxiliary(len(amount)))
-            if self._is_additive:
-                self.tables.add_dense(digits[-1:], [chains.times(cost, n) for n in amount.tolist()])
-            else:
-                for paid in range(int(amount[-1])):
-                    self.tables.add_dense(digits[-1:], np.where(amount > paid, np.int64(cost), 0))
-        whole = np.concatenate([scope, digits]).astype(np.int32)
-        self.linear(whole, np.concatenate([weights, -np.concatenate(amounts)]), None, limit)
-
-        def derive(values: Int32s) -> None:
-            over = max(int(weights[starts_of(self.sizes_of(scope))[:-1] + values[scope]].sum()) - limit, 0)
-            values[digits] = [over // unit % tuning.SLACK_RADIX for unit in units]
-
-        self._derivations.append(derive)
+        sums.sliding(self, sums.Sum.of(scope, weights, at_least, at_most, cost), window)
 
     def linear(
         self, scope: Int32s, weights: Int64s, at_least: int | None, at_most: int | None, cost: int = TOP
     ) -> None:
         if cost != TOP:
-            low, high = -math.inf if at_least is None else at_least, math.inf if at_most is None else at_most
-            if cost:
-                self._soft(scope, weights, low, high, cost)
+            soft = sums.Sum.of(scope, weights, at_least, at_most, cost)
+            if cost and not sums.tabulated(self, soft):
+                self._soft_sums.append(soft)
             return
         if len(scope) <= (2 if at_least is None or at_most is None else tuning.FEW_VARIABLES):
             cells = tuning.FEW_PAIR_CELLS if len(scope) <= 2 else tuning.FEW_CELLS

@@ -113,8 +113,10 @@ def random_case(seed, rule, problem, penalties):
     return [sum(loss([values[name] for name in scope]) for scope, loss in parts) for values in everything]
 
 
-@pytest.fixture(params=["chains", "slacks"])
+@pytest.fixture(params=["tables", "chains", "slacks"])
 def lowering(request, monkeypatch):
+    if request.param != "tables":
+        monkeypatch.setattr(tuning, "FEW_VARIABLES", 0)
     if request.param == "slacks":
         for name, value in {"MOST_SUM_STATES": 0, "MOST_WINDOW_STATES": 0, "SLACK_RADIX": 3}.items():
             monkeypatch.setattr(tuning, name, value)
@@ -122,7 +124,7 @@ def lowering(request, monkeypatch):
 
 @pytest.mark.parametrize("rule", RULES)
 def test_each_assignment_is_valued_and_the_best_is_found(rule, lowering):
-    for seed in range(60):
+    for seed in range(40):
         problem = Problem(maximize=seed % 2 == 1)
         losses = random_case(seed, rule, problem, [None, 1, 2, 0.5, 0])
         model, sign = problem._model, -1 if problem.maximize else 1

@@ -86,6 +86,6 @@ def add(statement: Statement, value: Any, window: Any, at_least: Any, at_most: A
 
 def _whole(given: Any, what: str) -> int:
     number = exact(given, what)
-    if number.denominator != 1 or abs(number) > MOST_COUNT:
+    if number.denominator != 1 or abs(number.numerator) > MOST_COUNT:
         raise ModelError(f"{what} must be a whole number of variables, not {given}")
     return int(number)
