@@ -20,6 +20,7 @@ ROOT = Path(__file__).resolve().parent.parent
 
 # The extras that each task needs, the arguments of Python that run it, and what it does.
 TASKS = {
+    "schedule": ("satellites,plot", ["-m", "rdsolve", "schedule"], "schedule a constellation; try --example"),
     "demo": ("", ["-m", "rdsolve", "demo"], "generate and solve a satellite day"),
     "test": ("test", ["-m", "pytest"], "run the tests"),
     "debug": ("test", ["ci/checked.py", "debug"], "test a build that asserts the engines' invariants"),

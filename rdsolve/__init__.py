@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from rdsolve.model.valuation import FORBIDDEN
     from rdsolve.model.variables import Variable
     from rdsolve.plots import plot
+    from rdsolve.satellites.answer import Schedule
+    from rdsolve.satellites.schedule import check_schedule, schedule
     from rdsolve.solver.result import Result, Status
     from rdsolve.solver.solve import solve
 
@@ -28,14 +30,17 @@ __all__ = [
     "ModelError",
     "Problem",
     "Result",
+    "Schedule",
     "Status",
     "Variable",
     "alternatives",
+    "check_schedule",
     "explain",
     "generate",
     "plot",
     "read",
     "read_solution",
+    "schedule",
     "solve",
     "write",
     "write_solution",
@@ -49,6 +54,8 @@ _MODULES = {
     "formats": ("read", "read_solution", "write", "write_solution"),
     "instances.generator": ("generate",),
     "plots": ("plot",),
+    "satellites.answer": ("Schedule",),
+    "satellites.schedule": ("check_schedule", "schedule"),
     "model.problem": ("Problem",),
     "model.variables": ("Variable",),
     "analysis.ranking": ("alternatives",),

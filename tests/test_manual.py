@@ -14,6 +14,7 @@ import pytest
 
 from rdsolve.cli import main
 from rdsolve.cli.arguments import COMMANDS, Parser
+from rdsolve.satellites.inputs.settings import SETTINGS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -90,13 +91,23 @@ def test_an_example_script_proves_and_explains_its_answer(script, expected, caps
     assert_printed(expected, capsys.readouterr().out)
 
 
-def test_the_command_reference_has_every_flag_and_no_other():
-    flags = {"--version"}
-    for add_arguments, _ in COMMANDS.values():
-        add_arguments(parser := Parser())
+def flags_of(commands):
+    flags = set()
+    for name in commands:
+        COMMANDS[name][0](parser := Parser())
         flags.update(re.findall(r"--[a-z-]+", parser.format_usage()), parser._option_string_actions)
-    documented = set(re.findall(r"(?<![\w-])--?[a-z][a-z-]*", (ROOT / "docs/commands.md").read_text("utf-8")))
-    assert documented == flags
+    return flags
+
+
+def flags_in(page):
+    return set(re.findall(r"(?<![\w-])--?[a-z][a-z-]*", (ROOT / "docs" / page).read_text("utf-8")))
+
+
+def test_the_command_reference_has_every_flag_and_no_other():
+    assert flags_in("commands.md") == flags_of(COMMANDS.keys() - {"schedule"}) | {"--version"}
+    # The page on inputs has the settings.
+    flags, settings = flags_of(["schedule"]), {"--" + setting.name.replace("_", "-") for setting in SETTINGS}
+    assert flags - settings - {"-h", "--help"} <= flags_in("satellites.md") <= flags
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -18,7 +18,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         arguments = sys.argv[1:]
         _prepare_process()
     try:
-        parser = build_parser()
+        parser = build_parser(arguments[0] if arguments else "")
         if not arguments:
             tell(parser.format_help().rstrip())
             return BAD_INPUT

@@ -12,7 +12,7 @@ from rdsolve.formats.registry import FORMATS, WRITTEN
 
 DESCRIPTION = "An exact solver for weighted and valued constraint problems."
 EPILOG = """\
-Try `rdsolve demo`, or `rdsolve COMMAND --help`.
+Try `rdsolve schedule --example`, `rdsolve demo`, or `rdsolve COMMAND --help`.
 Exit codes: 0 for any answer, 1 when check rejects, 2 for bad input or usage, 130 after Ctrl-C."""
 PROBLEM_HELP = f"a file of any format ({', '.join(FORMATS)}), maybe compressed; - is standard input"
 WRITTEN_HELP = ", ".join(WRITTEN)
@@ -228,7 +228,47 @@ def add_demo(parser: Parser) -> None:
     add_effort(parser)
 
 
+def add_schedule(parser: Parser) -> None:
+    from rdsolve.satellites.inputs import settings
+
+    add = parser.add_argument
+    add("satellites", metavar="SATELLITES", nargs="?", help="TLE, OMM, a table, or a benchmark's case folder")
+    add("requests", metavar="REQUESTS", nargs="?", help="CSV, Excel or GeoJSON; only a position is required")
+    add(
+        "--example", metavar="FOLDER", nargs="?", const="", help="schedule the example, and copy it to FOLDER"
+    )
+    add("--from", metavar="TIME", dest="start", help="the horizon's start, such as 2026-06-01T06:00Z")
+    add("--hours", metavar="H", type=float, help="the horizon's length")
+    add("--fleet", metavar="TABLE", help="each satellite's agility, sensor and resources")
+    add("--stations", metavar="TABLE", help="the ground stations that empty the memories")
+    add("--unavailable", metavar="TABLE", help="the times when a satellite cannot observe")
+    add("--check", metavar="PLAN", help="value this plan, and name each rule that it breaks")
+    add_json(parser)
+    add("-q", "--quiet", action="store_true", help="show no progress and no notes")
+    add("-o", "--output", metavar="PLAN", help="write the plan: .csv, or .json in the benchmark's form")
+    add("--left-out", metavar="FILE", help="write why each other request is left out: .csv or .json")
+    add("--plot", metavar="FILE", help="draw a map, and a lane per satellite: .png, .svg or .pdf")
+    add("--checkpoint", metavar="FILE", help="save the search there as it goes, and resume from it")
+    add_effort(parser)
+    add = parser.add_argument_group("re-planning").add_argument
+    add("--in-force", metavar="PLAN", help="the plan so far, of which little should change")
+    add("--frozen-until", metavar="TIME", help="what starts before this time cannot change")
+    add("--cancel", metavar="ID", action="append", help="withdraw a request; it can be repeated")
+    for title, group in [
+        ("satellites", settings.SATELLITES),
+        ("requests and stations", settings.REQUESTS + settings.STATIONS),
+        ("steps", settings.STEPS),
+        ("reading", settings.CONVENTIONS),
+    ]:
+        add = parser.add_argument_group(title).add_argument
+        for setting in group:
+            flag, metavar = "--" + setting.name.replace("_", "-"), setting.unit.upper() or None
+            words = setting.help + f" (default: {setting.default})" * (setting.default is not None)
+            add(flag, metavar=metavar, type=setting.kind, choices=setting.choices, help=words)
+
+
 COMMANDS = {
+    "schedule": (add_schedule, "plan a constellation's observations, from orbits and requests"),
     "solve": (add_solve, "find the best assignment, and prove it"),
     "check": (add_check, "value a solution, and name each constraint that it violates"),
     "explain": (
@@ -242,7 +282,8 @@ COMMANDS = {
 }
 
 
-def build_parser() -> Parser:
+def build_parser(command: str | None = None) -> Parser:
+    """Given the first word of a command line, no other command gets its arguments or imports for them."""
     parser = Parser(
         prog="rdsolve",
         description=DESCRIPTION,
@@ -252,5 +293,7 @@ def build_parser() -> Parser:
     parser.add_argument("--version", action=Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name, (add_arguments, summary) in COMMANDS.items():
-        add_arguments(commands.add_parser(name, help=summary, description=f"{summary.capitalize()}."))
+        subparser = commands.add_parser(name, help=summary, description=f"{summary.capitalize()}.")
+        if command in (None, name):
+            add_arguments(subparser)
     return parser

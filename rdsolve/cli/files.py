@@ -14,6 +14,7 @@ from rdsolve.cli.terminal import plain, say, tell
 
 if TYPE_CHECKING:
     from rdsolve.model.problem import Problem
+    from rdsolve.satellites.answer import Schedule
     from rdsolve.solver.result import Result
 
 
@@ -86,7 +87,7 @@ def require_drawable(path: str) -> None:
         raise UsageError(str(error)) from None
 
 
-def draw(subject: Result | Problem, path: str) -> None:
+def draw(subject: Result | Problem | Schedule, path: str) -> None:
     from rdsolve.plots import plot
 
     plot(subject, path)

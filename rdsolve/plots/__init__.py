@@ -10,37 +10,44 @@ from typing import TYPE_CHECKING
 from rdsolve.core.atomic import write_atomically
 from rdsolve.core.errors import ModelError
 from rdsolve.model.problem import Problem
+from rdsolve.satellites.answer import Schedule
 from rdsolve.solver.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 KINDS = ("timeline", "progress", "dolls", "band")
+SCHEDULE_KINDS = ("timeline", "map")
 FORMATS = ("png", "svg", "pdf")
 
 
 def plot(
-    subject: Result | Problem, path: str | os.PathLike[str] | None = None, *, kind: str | None = None
+    subject: Result | Problem | Schedule,
+    path: str | os.PathLike[str] | None = None,
+    *,
+    kind: str | None = None,
 ) -> Figure:
-    """Draw a result, or a problem's band, and return the Matplotlib figure.
+    """Draw a result, a schedule or a problem's band, and return the Matplotlib figure.
 
     Parameters
     ----------
     path : path, optional
         A .png, .svg or .pdf file to write the picture to.
-    kind : {"timeline", "progress", "dolls", "band"}, optional
+    kind : {"timeline", "progress", "dolls", "band", "map"}, optional
         The solution with a lane per camera (or per value); objective and bound over time; the nodes that each
         doll took; which variables share a constraint, as given and reordered. By default, all that apply.
+        A schedule has a timeline, with a lane per satellite, and a map.
 
     Raises
     ------
     ImportError
         If Matplotlib is not installed; it comes with the extra ``plot``.
     """
-    if not isinstance(subject, Result | Problem):
-        raise ModelError(f"expected a Result or a Problem, not {subject!r:.200}")
-    if kind is not None and kind not in KINDS:
-        raise ModelError(f"kind must be one of {', '.join(KINDS)}, not {kind!r:.200}")
+    if not isinstance(subject, Result | Problem | Schedule):
+        raise ModelError(f"expected a Result or a Problem, or a Schedule, not {subject!r:.200}")
+    kinds = SCHEDULE_KINDS if isinstance(subject, Schedule) else KINDS
+    if kind is not None and kind not in kinds:
+        raise ModelError(f"kind must be one of {', '.join(kinds)}, not {kind!r:.200}")
     if isinstance(subject, Problem) and kind not in (None, "band"):
         raise ModelError(f"a {kind} picture needs a Result; solve the problem first")
     format = picture_format("picture.png" if path is None else path)

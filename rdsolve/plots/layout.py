@@ -13,6 +13,7 @@ from rdsolve.plots.band import draw_band
 from rdsolve.plots.effort import draw_dolls, draw_progress
 from rdsolve.plots.style import INK
 from rdsolve.plots.timeline import draw_timeline
+from rdsolve.satellites.answer import Schedule
 from rdsolve.solver.result import Result
 
 DOTS_PER_INCH = 140
@@ -28,10 +29,14 @@ class Picture(Figure):
         return png.getvalue()
 
 
-def compose(subject: Result | Problem, kind: str | None) -> Figure:
+def compose(subject: Result | Problem | Schedule, kind: str | None) -> Figure:
     figure = Picture(dpi=DOTS_PER_INCH, facecolor="white")
     figure.set_layout_engine("constrained", h_pad=0.09, w_pad=0.12)
-    if isinstance(subject, Problem) or kind == "band":
+    if isinstance(subject, Schedule):
+        from rdsolve.plots.schedule import draw_schedule  # it needs the extra `satellites`
+
+        draw_schedule(figure, subject, kind)
+    elif isinstance(subject, Problem) or kind == "band":
         figure.set_size_inches(INCHES["band"])
         draw_band(figure.add_subplot(1, 2, 1), figure.add_subplot(1, 2, 2), subject._model)
     elif kind is not None:

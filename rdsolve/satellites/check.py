@@ -55,12 +55,15 @@ class ScheduleCheck:
         seconds from release to completion (TAT), and the watt-hours used (PC).
     levels : dict
         For each satellite that has a battery or a memory, by name.
+    notes : list of str
+        What the readers assumed.
     """
 
     objective: int | float
     violations: list[str]
     figures: dict[str, float | None]
     levels: dict[str, Levels] = field(repr=False)
+    notes: list[str]
 
     @property
     def valid(self) -> bool:
@@ -109,7 +112,11 @@ def check(mission: Mission, observations: Sequence[Observation]) -> ScheduleChec
         "PC": energy,
     }
     return ScheduleCheck(
-        int(weight) if weight.denominator == 1 else float(weight), violations, figures, levels
+        int(weight) if weight.denominator == 1 else float(weight),
+        violations,
+        figures,
+        levels,
+        list(mission.notes),
     )
 
 

@@ -80,6 +80,8 @@ class Planner:
         self.notes += self.slices.notes
         schedule = self._standing()
         if self.search is not None and self.search.best is not None:
+            if self.watch is not None:
+                self.watch("checking", schedule)
             self._fill(schedule, self.search)
         if whole and self.search is not None and self.checkpoint is not None:
             self._save(self.search, self.checkpoint)
@@ -212,6 +214,7 @@ class Planner:
                 f"the search's schedule is worth {verdict.objective}, not {schedule.objective}"
             )
         schedule.observations, schedule.objective = observations, verdict.objective
+        schedule.figures = verdict.figures
         if schedule.status == Status.OPTIMAL:
             schedule.bound = verdict.objective
         found, observed = reasons(mission, search.problem, sequences), {o.request for o in observations}
