@@ -27,6 +27,7 @@ TASKS = {
     "threads": ("test", ["ci/checked.py", "threads"], "run the threaded tests under ThreadSanitizer"),
     "address": ("test", ["ci/checked.py", "address"], "run the tests under AddressSanitizer and UBSan"),
     "lint": ("lint", ["ci/lint.py"], "run ruff, cython-lint, mypy and import-linter"),
+    "docs": ("docs", ["-m", "mkdocs", "build", "--strict"], "build the manual as a site, in build/site"),
     "install": ("", ["ci/install.py"], "try the wheel, the sdist and the git URL in clean environments"),
     "release": ("release", ["ci/release.py"], "build the sdist and a wheel for each Python, and test them"),
     "portability": ("", ["ci/portability.py"], "compile with clang, and for a processor other than x86"),
