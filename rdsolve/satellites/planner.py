@@ -21,6 +21,7 @@ from rdsolve.satellites.check import check
 from rdsolve.satellites.mission import Mission, Observation
 from rdsolve.satellites.opportunities import Survey
 from rdsolve.satellites.reasons import reasons
+from rdsolve.satellites.search.crossover import without_repeats
 from rdsolve.satellites.search.scheduling import Scheduling
 from rdsolve.satellites.search.tracks import NOTHING, Track
 from rdsolve.satellites.weights import Weights, number
@@ -202,7 +203,7 @@ class Planner:
 
     def _fill(self, schedule: Schedule, search: Scheduling) -> None:
         """Give it its observations, once the checker has passed them, and the reasons for the rest."""
-        mission, sequences = self.mission, search.incumbent.sequences
+        mission, sequences = self.mission, without_repeats(search.problem, search.incumbent.sequences)
         observations = sorted(
             self.frozen + self._observations(search, sequences), key=lambda o: (o.start, o.satellite)
         )

@@ -18,7 +18,8 @@ import numpy as np
 from rdsolve.core.arrays import Doubles, Int32s, Int64s, starts_of
 from rdsolve.satellites.search import tuning
 from rdsolve.satellites.search.lagrangian import Lagrangian, Relaxed
-from rdsolve.satellites.search.tracks import NOTHING, Constellation, Steps, finished
+from rdsolve.satellites.search.steps import Steps, finished
+from rdsolve.satellites.search.tracks import NOTHING, Constellation
 
 LABEL_BYTES = 40
 
@@ -38,8 +39,8 @@ class BranchAndBound:
     def __init__(self, problem: Constellation, memory: int, found: Callable[[list[Int32s]], None]) -> None:
         self.problem, self._memory, self._found = problem, memory, found
         self.relaxation = Lagrangian(problem)
-        self.lower, self.upper, self.nodes = 0, problem.top, 0
-        self.prizes = self.relaxation.prizes  # those of the root's best bound
+        self.lower, self.upper, self.nodes, self.iterations = 0, problem.top, 0, 0
+        self.prizes = self.relaxation.prizes  # to start from, and then those of the root's best bound
         self._total = int(problem.weights.sum())
         self._windows = np.concatenate([track.windows for track in problem.tracks])
         self._first_window = starts_of(np.array([len(track.windows) for track in problem.tracks]))
@@ -75,6 +76,7 @@ class BranchAndBound:
         best, prizes = None, relaxation.prizes
         more = 0 if node.ranges else int(tuning.ROOT_ITERATIONS * len(prizes))
         for iteration in range(tuning.NODE_ITERATIONS + more):
+            self.iterations += 1
             tariffs = relaxation.tariffs()
             relaxed = yield from relaxation.evaluate(tariffs, proof=False)
             if best is None or relaxed.bound < best:

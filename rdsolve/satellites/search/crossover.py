@@ -14,7 +14,8 @@ from rdsolve.core.arrays import Int32s
 from rdsolve.plan.passes import label
 from rdsolve.satellites.search import tuning
 from rdsolve.satellites.search.pairwise import relax
-from rdsolve.satellites.search.tracks import Constellation, Steps, packed
+from rdsolve.satellites.search.steps import Steps
+from rdsolve.satellites.search.tracks import Constellation, packed
 
 
 def crossover(

@@ -7,7 +7,7 @@
 
 cdef enum:
     NO_ITEM = -1
-    SLEW_STEPS = 8  # what an arc cosine costs, where a look at an item costs 1
+    SLEW_STEPS = 4  # what pricing a slew costs, where a look at an item costs 1
 
 
 cdef struct Dolls:
@@ -40,13 +40,17 @@ cdef inline int64_t repeated(const Items* items, int32_t i, int32_t j) noexcept 
 cdef inline int64_t solve_doll(const Items* items, Dolls* dolls, int32_t i) noexcept nogil:
     cdef int32_t first = items.first_from[items.item[i].end], j = first, chosen = NO_ITEM
     cdef int64_t best = 0, gain
-    cdef double slew
+    cdef double cosine, slots, slowness = 1 / items.speed, pace = 1 / items.step
     while dolls.rds[j] > best:
         if dolls.entering[j] > best and may_follow(items, i, j):
             gain = dolls.entering[j] - repeated(items, i, j)
             if dolls.slewing and gain > best:
-                slew = slew_seconds(items, turn_cosine(items, i, j))
-                gain -= slewing_cost(dolls, items.item[j].start, slew / items.step)
+                # The chord is shorter than the arc, and rules out most without an arc cosine.
+                cosine = turn_cosine(items, i, j)
+                slots = (items.settling + sqrt(max(2 - 2 * cosine, 0.0)) * slowness) * pace
+                if gain - slewing_cost(dolls, items.item[j].start, slots) > best:
+                    slots = slew_seconds(items, cosine) * pace
+                gain -= slewing_cost(dolls, items.item[j].start, slots)
                 dolls.steps += SLEW_STEPS
             if gain > best:
                 best, chosen = gain, j

@@ -15,13 +15,14 @@ from rdsolve.core.arrays import Doubles, Int32s, Int64s
 from rdsolve.satellites.search import tuning
 from rdsolve.satellites.search.kernel import Lane
 from rdsolve.satellites.search.prices import Prices
-from rdsolve.satellites.search.tracks import NOTHING, Constellation, Steps, finished
+from rdsolve.satellites.search.steps import Steps, finished
+from rdsolve.satellites.search.tracks import NOTHING, Constellation
 
 
 class Heuristic:
-    """`found` hears of the schedule after each sweep."""
+    """`found` hears of each schedule, and its cost."""
 
-    def __init__(self, problem: Constellation, found: Callable[[list[Int32s]], None]) -> None:
+    def __init__(self, problem: Constellation, found: Callable[[int, list[Int32s]], None]) -> None:
         self.problem, self._found, self._random = problem, found, np.random.default_rng(0)
         self._prices = [Prices(track) for track in problem.tracks]
         self._spans = [track.spans() for track in problem.tracks]
@@ -29,6 +30,10 @@ class Heuristic:
 
     def adopt(self, sequences: list[Int32s]) -> None:
         self.sequences, self.cover = list(sequences), self.problem.cover(sequences)
+
+    def binding(self) -> float:
+        """The share of the satellites that a reservoir holds back."""
+        return sum(bool(prices.periods) for prices in self._prices) / len(self._prices)
 
     def round(self, prizes: Doubles, sweeps: int) -> Steps[None]:
         problem = self.problem
@@ -43,7 +48,7 @@ class Heuristic:
         prizes = np.zeros(len(self.cover)) if prizes is None else prizes
         for k in self._random.permutation(len(self.sequences)).tolist():
             yield from self.respond(k, prizes, penalty)
-        self._found(list(self.sequences))
+            self._found(int(self.problem.weights @ (self.cover == 0)), list(self.sequences))
 
     def respond(self, k: int, prizes: Doubles, penalty: float) -> Steps[None]:
         """Give one satellite its best sequence, with the others' as they are."""

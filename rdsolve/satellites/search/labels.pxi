@@ -19,7 +19,10 @@ cdef struct Labels:
     Label* label        # `width` for each item, and for the origin
     int32_t* count
     int32_t width
-    int64_t margin      # a label is not extended to more than this below its best extension
+    int64_t margin      # labels that are more than this behind the leader are dropped
+    int64_t lead        # the highest potential of those that wait to be extended
+    int32_t leader      # its item
+    int32_t furthest    # the last item with a label
     bint elementary     # whether a prize that a label has had is withheld, which makes the bound invalid
     int32_t next_item   # NO_ITEM for the origin
     int64_t gain        # to be beaten
@@ -81,7 +84,7 @@ cdef void extend(const Items* items, Dolls* dolls, Labels* labels, int32_t i, in
     cdef const Item* item
     cdef Label child
     cdef int64_t ahead = label.gain + stock(items, labels, label.level, items.item[i].end), hope
-    cdef int64_t least = labels.gain
+    cdef int64_t least = max(labels.gain, labels.lead - labels.margin)
     cdef int32_t first = items.first_from[items.item[i].end], j = first - 1
     cdef double slew
     while j + 1 < items.count and ahead + dolls.rds[j + 1] > least:
@@ -102,9 +105,22 @@ cdef void extend(const Items* items, Dolls* dolls, Labels* labels, int32_t i, in
         if child.potential > least:
             child.parent = index
             insert(labels, j, &child)
-            least = max(least, child.potential - labels.margin)
+            labels.furthest = max(labels.furthest, j)
+            if child.potential > labels.lead:
+                labels.lead, labels.leader = child.potential, j
+                least = max(least, labels.lead - labels.margin)
     labels.dropped = max(labels.dropped, least)
     dolls.steps += j - first + 2
+
+
+cdef void find_leader(Dolls* dolls, Labels* labels, int32_t first) noexcept nogil:
+    cdef int32_t j, index
+    labels.lead = 0
+    for j in range(first, labels.furthest + 1):
+        for index in range(j * labels.width, j * labels.width + labels.count[j]):
+            if labels.label[index].potential > labels.lead:
+                labels.lead, labels.leader = labels.label[index].potential, j
+    dolls.steps += max(labels.furthest - first, 0)
 
 
 cdef void set_labels(const Items* items, Dolls* dolls, Labels* labels, int64_t deadline) noexcept nogil:
@@ -112,10 +128,12 @@ cdef void set_labels(const Items* items, Dolls* dolls, Labels* labels, int64_t d
     cdef const Label* label
     while labels.next_item < items.count and dolls.steps < deadline:
         i = items.count if labels.next_item == NO_ITEM else labels.next_item
+        if labels.elementary and i == labels.leader:
+            find_leader(dolls, labels, i + 1)
         for index in range(i * labels.width, i * labels.width + labels.count[i]):
             label = labels.label + index
             if label.gain > labels.gain and may_end(items, label.level, i):
                 labels.gain, labels.best = label.gain, index
-            if label.potential > labels.gain:
+            if label.potential > max(labels.gain, labels.lead - labels.margin):
                 extend(items, dolls, labels, i, index)
         labels.next_item += 1

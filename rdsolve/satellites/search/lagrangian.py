@@ -17,7 +17,8 @@ from rdsolve.core.arrays import Doubles, Int32s, Int64s
 from rdsolve.satellites.search import tuning
 from rdsolve.satellites.search.kernel import Lane
 from rdsolve.satellites.search.prices import Prices, Tariff
-from rdsolve.satellites.search.tracks import Constellation, Steps, finished
+from rdsolve.satellites.search.steps import Steps, finished, side_by_side
+from rdsolve.satellites.search.tracks import Constellation
 
 
 class Relaxed(NamedTuple):
@@ -31,12 +32,12 @@ class Lagrangian:
     """`spans` are each track's, and `paid` says which of them earn their request's prize."""
 
     def __init__(self, problem: Constellation) -> None:
-        self.problem = problem
+        self.problem, self.threads = problem, 1
         self.prices = [Prices(track) for track in problem.tracks]
         self.spans = [track.spans() for track in problem.tracks]
         self.paid = [np.ones(len(spans), bool) for spans in self.spans]
         self.least = np.zeros(len(problem.weights))
-        self.restart(np.minimum(problem.weights, problem.ordinary) * tuning.FIRST_PRIZE)
+        self.restart(self.least)
 
     def restart(self, prizes: Doubles) -> None:
         self.prizes = np.maximum(prizes, self.least)
@@ -61,18 +62,19 @@ class Lagrangian:
     def evaluate(self, tariffs: list[Tariff | None], proof: bool) -> Steps[Relaxed]:
         """Unless it is for a `proof`, items of no prize are ignored, though they may save time or energy."""
         prizes = self.whole_prizes()
-        bound, sequences = self.kept(prizes), []
-        for k, (track, tariff) in enumerate(zip(self.problem.tracks, tariffs, strict=True)):
-            if proof:
-                lane = self.lane(k, prizes, tariff is None)
-            else:
-                offered = prizes[track.requests_of(self.spans[k])] * self.paid[k]
-                lane = Lane(track, self.spans[k][offered > 0], offered[offered > 0])
-            lane.begin_dolls(tariff)
-            gain, sequence = yield from finished(lane, lane.solve_dolls)
-            bound += gain
-            sequences.append(sequence)
-        return Relaxed(bound, sequences)
+        jobs = [self._best(k, prizes, tariff, proof) for k, tariff in enumerate(tariffs)]
+        gains, sequences = zip(*(yield from side_by_side(jobs, self.threads)), strict=True)
+        return Relaxed(self.kept(prizes) + sum(gains), list(sequences))
+
+    def _best(self, k: int, prizes: Int64s, tariff: Tariff | None, proof: bool) -> Steps[tuple[int, Int32s]]:
+        track = self.problem.tracks[k]
+        if proof:
+            lane = self.lane(k, prizes, tariff is None)
+        else:
+            offered = prizes[track.requests_of(self.spans[k])] * self.paid[k]
+            lane = Lane(track, self.spans[k][offered > 0], offered[offered > 0])
+        lane.begin_dolls(tariff)
+        return (yield from finished(lane, lane.solve_dolls))
 
     def improve(self, relaxed: Relaxed, cover: Int64s, target: float) -> Steps[None]:
         """Move the prizes and the prices. `target` is a gain that the bound is not expected to pass."""

@@ -178,7 +178,8 @@ cdef class Lane:
         labels.count = self.arena.int32s(count + 1)
         labels.width, labels.gain, labels.dropped = width, to_beat, to_beat
         labels.elementary, labels.margin = margin is not None, UNLIMITED if margin is None else margin
-        labels.next_item = labels.best = NO_ITEM
+        labels.next_item = labels.best = labels.leader = labels.furthest = NO_ITEM
+        labels.lead = 0
         cdef Label* origin = labels.label + <int64_t>count * width
         origin.level, origin.parent, origin.potential = self.items.initial, NO_ITEM, UNLIMITED
         labels.count[count] = 1

@@ -15,7 +15,8 @@ from rdsolve.engine.network import Network
 from rdsolve.model.tables import DENSE, TOP, Tables
 from rdsolve.satellites.search import tuning
 from rdsolve.satellites.search.kernel import Lane
-from rdsolve.satellites.search.tracks import Constellation, Steps, packed
+from rdsolve.satellites.search.steps import Steps
+from rdsolve.satellites.search.tracks import Constellation, packed
 
 
 class Pairwise(NamedTuple):
@@ -88,7 +89,9 @@ def relax(problem: Constellation, spans: list[Int32s]) -> Steps[Pairwise | None]
     possible[first[first == second]] = False
     first, second = np.minimum(first, second)[first != second], np.maximum(first, second)[first != second]
     owners = owners[order].astype(np.int64)
+    yield len(first) // tuning.CONFLICTS_PER_MICROSECOND
     by_table = np.argsort(owners[first] * count + owners[second], kind="stable")
+    yield len(first) // tuning.CONFLICTS_PER_MICROSECOND
     items = np.concatenate([np.full((count, 3), -1, np.int32), packed(sequences).reshape(-1, 3)])[order]
     sizes = np.bincount(owners, minlength=count).astype(np.int32)
     return Pairwise(items, sizes, np.column_stack([first[by_table], second[by_table]]), possible)

@@ -9,15 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from rdsolve.core.arrays import Int32s
-from rdsolve.engine.portfolio import Portfolio, Task
+from rdsolve.engine.portfolio import Portfolio
 from rdsolve.engine.search import Record, Search
 from rdsolve.plan import auto
 from rdsolve.satellites.search import tuning
 from rdsolve.satellites.search.branching import BranchAndBound
-from rdsolve.satellites.search.crossover import crossover, in_common, without_repeats
+from rdsolve.satellites.search.crossover import crossover, in_common
 from rdsolve.satellites.search.heuristic import Heuristic
 from rdsolve.satellites.search.pairwise import relax
-from rdsolve.satellites.search.tracks import NOTHING, Constellation, Steps, packed
+from rdsolve.satellites.search.steps import PAUSE, Stepped, Steps
+from rdsolve.satellites.search.tracks import NOTHING, Constellation, packed
 
 
 class Rated(NamedTuple):
@@ -92,42 +93,28 @@ class Scheduling(Search):
                 self.tree.search.prizes = np.clip(np.nan_to_num(prizes), 0, self.problem.weights)
 
 
-class Worker(Task):
-    """A task that is written as a generator. What it finds waits in `found` and `lower` to be published."""
+class Worker(Stepped):
+    """What it finds waits in `found` and `lower` to be published."""
 
     def __init__(self, whole: Scheduling) -> None:
         self.whole, self.problem = whole, whole.problem
         self.found: Rated | None = None
         self.lower = self.nodes = 0
-        self.threads = 1
-        self._steps = self.steps()
+        super().__init__(self.steps())
 
     def steps(self) -> Steps[None]:
         raise NotImplementedError
 
-    def is_parallel(self) -> bool:
-        return False
-
     def share(self) -> float:
-        """Until the pairwise relaxation has had its chance, it runs alone."""
-        pairwise = self.whole.pairwise
-        waiting = not pairwise.done and pairwise.spent < tuning.PAIRWISE_ALONE
-        return float(not waiting and self.whole.lower < self.whole.upper)
-
-    def run(self, work: int, threads: int) -> int:
-        taken, self.threads = 0, threads
-        for step in self._steps:
-            taken += step
-            if taken >= work:
-                return taken
-        self.done = True
-        return taken
+        whole = self.whole
+        return float(
+            whole.heuristic.has_begun and not whole.pairwise.is_alone() and whole.lower < whole.upper
+        )
 
     def report(self, sequences: list[Int32s]) -> None:
-        known = min(filter(None, [self.found, self.whole.incumbent]), key=lambda schedule: schedule[:2])
-        if self.problem.cost_of(sequences) <= known.cost - (self.whole.in_force is None):
-            schedule = self.whole.rated(without_repeats(self.problem, sequences))
-            self.found = schedule if schedule[:2] < known[:2] else self.found
+        known = self.found or self.whole.incumbent
+        if self.problem.cost_of(sequences) <= known.cost:
+            self.found = min(known, self.whole.rated(sequences), key=lambda schedule: schedule[:2])
 
     def publish(self) -> None:
         if self.found is not None:
@@ -142,12 +129,15 @@ class PairwiseBound(Worker):
         self.optimum: list[Int32s] | None = None
 
     def share(self) -> float:
-        if not self.whole.heuristic.has_begun:
-            return 0
-        return 1 if self.spent < tuning.PAIRWISE_ALONE else tuning.PAIRWISE_LATER
+        return (1 if self.is_alone() else tuning.PAIRWISE_LATER) * self.whole.heuristic.has_begun
+
+    def is_alone(self) -> bool:
+        """It has the first chance, unless the greedy schedule shows that the reservoirs decide."""
+        scarce = self.whole.heuristic.search.binding() > tuning.SCARCE
+        return not (self.done or scarce) and self.spent < tuning.PAIRWISE_ALONE
 
     def is_parallel(self) -> bool:
-        return self.spent < tuning.PAIRWISE_ALONE
+        return self.is_alone()
 
     def steps(self) -> Steps[None]:
         problem, in_force = self.problem, self.whole.in_force
@@ -160,7 +150,7 @@ class PairwiseBound(Worker):
         search = auto.start(relaxed.network(relaxed.costs(problem.weights) * unit + changes), self._memory)
         seen = None
         while not search.done:
-            search.advance(tuning.PAIRWISE_TURN, self.threads)
+            search.advance(tuning.TURN, self.threads)
             self.lower, self.nodes = search.lower // unit, search.nodes
             if (
                 search.best is not None
@@ -174,7 +164,7 @@ class PairwiseBound(Worker):
                 ):
                     self.report(sequences)
             if not search.done:
-                yield tuning.PAIRWISE_TURN
+                yield tuning.TURN
         if search.best is not None:
             self.optimum = problem.unpacked(relaxed.schedule(search.best))
 
@@ -184,30 +174,46 @@ class LagrangianBound(Worker):
         super().__init__(whole)
         self.search = BranchAndBound(whole.problem, memory, self.report)
 
+    def is_parallel(self) -> bool:
+        return not self.whole.heuristic.share()
+
     def steps(self) -> Steps[None]:
-        search = self.search
+        search, problem = self.search, self.problem
+        if not search.prizes.any():
+            observed = problem.cover(self.whole.incumbent.sequences) > 0
+            shares = np.where(observed, tuning.PRIZE_IF_OBSERVED, tuning.PRIZE_IF_LEFT_OUT)
+            search.prizes = shares * np.minimum(problem.weights, problem.ordinary)
         for step in itertools.chain([0], search.steps(), [0]):
             search.upper = min(search.upper, self.whole.incumbent.cost)
-            self.lower, self.nodes = search.lower, search.nodes
+            self.lower, self.nodes, search.relaxation.threads = search.lower, search.nodes, self.threads
             yield step
 
 
 class Rounds(Worker):
     """The heuristic: a greedy schedule before anything else, and then longer and longer rounds."""
 
-    has_begun = False
+    def __init__(self, whole: Scheduling) -> None:
+        super().__init__(whole)
+        self.search, self.has_begun = Heuristic(whole.problem, self._keep), False
+
+    def _keep(self, cost: int, sequences: list[Int32s]) -> None:
+        if cost < (self.found or self.whole.incumbent).cost:
+            self.found = Rated(cost, 0, sequences)  # as if it kept nothing of the plan in force
 
     def share(self) -> float:
-        return super().share() if self.has_begun else 1
+        """A round is only as good as its prizes, so it waits for them."""
+        tree = self.whole.tree
+        ready = tree.search.iterations >= tuning.WARM_UP or tree.spent >= tuning.LONGEST_WARM_UP or tree.done
+        return super().share() * ready if self.has_begun else 1
 
     def steps(self) -> Steps[None]:
-        whole, heuristic = self.whole, Heuristic(self.problem, self.report)
+        whole, heuristic = self.whole, self.search
         if whole.in_force is not None:
             yield from self._cross(whole.incumbent.sequences, whole.in_force)
         heuristic.adopt((self.found or whole.incumbent).sequences)
         yield from heuristic.sweep()
         self.has_begun = True
-        yield tuning.CALL
+        yield PAUSE
         sweeps = float(tuning.FIRST_SWEEPS)
         while True:
             yield from self._cross(heuristic.sequences, whole.incumbent.sequences)

@@ -6,18 +6,12 @@ starts. A *sequence* is what one satellite does, as rows of a window and a start
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
 from rdsolve.core.arrays import Doubles, Int32s, Int64s
-from rdsolve.satellites.search import tuning
 from rdsolve.satellites.search.kernel import Lane
-
-T = TypeVar("T")
-Steps = Generator[int, None, T]
-"""A computation that yields the microseconds that each of its steps counts for."""
 
 GAP_TOLERANCE = 1e-9  # seconds: by this much the rules let a gap be too short
 NOTHING: Int32s = np.zeros((0, 2), np.int32)
@@ -161,12 +155,3 @@ def packed(sequences: list[Int32s]) -> Int32s:
     """A schedule as one array: a track, a window and a start for each observation."""
     tracks = np.repeat(np.arange(len(sequences), dtype=np.int32), [len(rows) for rows in sequences])
     return np.column_stack([tracks, np.concatenate(sequences)]).ravel()
-
-
-def finished(lane: Lane, search: Callable[[int], T | None]) -> Steps[T]:
-    """The answer of one of a lane's searches."""
-    while True:
-        answer = search(tuning.LONGEST_CALL)
-        yield lane.take_steps() // tuning.STEPS_PER_MICROSECOND + tuning.CALL
-        if answer is not None:
-            return answer

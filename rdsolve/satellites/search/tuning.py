@@ -4,15 +4,16 @@ STEPS_PER_MICROSECOND = 200  # steps: how the compiled work is counted
 CALL = 60  # microseconds: what the Python around one satellite's search costs
 PRICED_CALL = 400  # microseconds: and around one with prices
 ITEM_IN_PYTHON = 2  # microseconds: and the crossover for each observation
+TURN = 16_000  # microseconds: of a search within a search; fewer calls, against later news
 LONGEST_CALL = 2_000_000  # steps: fewer calls, against the time limit and Ctrl-C
 
 # The pairwise relaxation
 MOST_PAIRWISE_ITEMS = 400_000  # items: a proof for larger missions, against the memory of their conflicts
 MOST_CONFLICTS = 8_000_000  # pairs: likewise
 CONFLICTS_PER_MICROSECOND = 20  # pairs: how finding them is counted
-PAIRWISE_TURN = 8_000  # microseconds: fewer calls, against a later bound
 PAIRWISE_ALONE = 3_000_000  # microseconds: it closes most missions by then, so the other bound waits
-PAIRWISE_LATER = 0.3  # share: what it keeps after that
+SCARCE = 0.5  # of the satellites: with more held back by reservoirs, the other bound does not wait
+PAIRWISE_LATER = 0.15  # share: what it keeps after that
 TIE_BREAKING = 5_000_000  # microseconds: fewer changes to a plan in force, against the wait after the proof
 
 # Prices of reservoirs
@@ -23,7 +24,8 @@ LEAST_PRICE_STEP = 0.002  # of the price: following the prizes as they move, aga
 
 # The Lagrangian bound
 MEMORY_OF_DIRECTION = 0.9  # share: of the last direction in the next; less zigzag, against slow turns
-FIRST_PRIZE = 0.3  # of the weight: where prizes start
+PRIZE_IF_OBSERVED = 0.1  # of the weight: a prize's first value; a guess that is too high makes long sequences
+PRIZE_IF_LEFT_OUT = 0.7  # of the weight: likewise, if the greedy schedule lacks the request
 MOST_STEP = 2.0  # of Polyak's step: speed, against diverging
 FIRST_STEP = 1.0  # of Polyak's step: speed, against overshooting
 STEP_GROWTH = 1.1  # times: after a better bound
@@ -37,9 +39,11 @@ FIRST_WIDTH = 16  # labels per item: an exact bound for a satellite, against tim
 WIDTH_GROWTH = 4  # times: when that is too few; fewer attempts, against memory
 
 # The heuristic
+WARM_UP = 25  # iterations of the bound before the first round: better prizes, against an early schedule
+LONGEST_WARM_UP = 25_000_000  # microseconds: likewise
 MOST_ITEMS = 12_000  # items: a better sequence for a satellite, against the time of each
 BEAM_WIDTH = 3  # labels per item: likewise
-BEAM_MARGIN = 0.3  # of the mean prize: likewise
+BEAM_MARGIN = 1.0  # of the mean prize: likewise
 FIRST_PENALTY = 0.02  # of the mean weight: a wider search in each round, against its length
 FIRST_SWEEPS = 12  # sweeps: of the first round; an early good schedule, against a better one
 SWEEP_GROWTH = 1.5  # times: each round is so much longer than the last
