@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from rdsolve.core.arrays import Column, Int32s, starts_of
+from rdsolve.core.arrays import Column, Int32s, Int64s, starts_of
 from rdsolve.model import Model
-from rdsolve.model.tables import Tables, TableStore
+from rdsolve.model.tables import DENSE, TOP, Tables, TableStore
 
 
 def fix_name(model: Model, variable: int) -> str:
@@ -35,6 +36,42 @@ def tables_on(model: Model, scope: Sequence[int]) -> list[int]:
     if len(scope) == 1:
         alike[fixes_of(model, scope[0])] = False
     return list(np.flatnonzero(alike).tolist())
+
+
+def _costs_of(model: Model, table: int) -> tuple[Int64s, set[int]]:
+    """The costs that a table stores, and the set of those that its tuples have."""
+    tables = model.tables.view()
+    cells, listed = math.prod(model.sizes.view()[tables.scope_of(table)].tolist()), int(tables.listed[table])
+    costs = tables.costs[tables.cost_start[table] :][: cells if listed == DENSE else listed]
+    return costs, {*np.unique(costs).tolist(), *[int(tables.default[table])] * (len(costs) < cells)}
+
+
+def hard_names_lost(model: Model, old: Sequence[int], name: str | None) -> list[str]:
+    """The names of the `old` tables that forbid, but for a table of costs that the new one succeeds."""
+    lost = []
+    for table in old:
+        if (known := model.table_names.get(table, name)) != name and TOP in (
+            costs := _costs_of(model, table)[1]
+        ):
+            is_succeeded = name is None and table == old[0] and not costs <= {0, TOP}
+            lost += [] if is_succeeded or known is None else [known]
+    return list(dict.fromkeys(lost))
+
+
+def reduce_to_hard(model: Model, tables: Sequence[int]) -> list[int]:
+    """Take the costs off those of these tables that forbid something, and return the others."""
+    soft = []
+    for table in tables:
+        costs, distinct = _costs_of(model, table)
+        if TOP not in distinct:
+            soft.append(table)
+        elif distinct - {0, TOP}:
+            start = model.tables.costs.extend(np.where(costs == TOP, costs, 0))
+            view = model.tables.view()
+            starts, default = view.cost_start.copy(), view.default.copy()
+            starts[table], default[table] = start, TOP if default[table] == TOP else 0
+            model.tables = TableStore.of(view._replace(cost_start=starts, default=default))
+    return soft
 
 
 def _overlaps(tables: Tables, variables: Sequence[int]) -> Int32s:

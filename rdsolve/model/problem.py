@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any, Literal
 
@@ -24,7 +25,7 @@ from rdsolve.model.model import Model
 from rdsolve.model.statement import Statement
 from rdsolve.model.tables import TOP
 from rdsolve.model.valuation import FORBIDDEN
-from rdsolve.model.variables import Index, Variable
+from rdsolve.model.variables import Index, Variable, some_of
 
 Scope = Iterable[Variable | Hashable] | Variable
 
@@ -101,9 +102,9 @@ class Problem:
         ----------
         costs : array_like, mapping or callable
             An array with one axis per variable, ``{tuple of values: cost}``, or a function of the values.
-            `FORBIDDEN` rules a tuple out.
+            A Series or DataFrame is matched to the values by its labels. `FORBIDDEN` rules a tuple out.
         default : optional
-            The cost of the tuples that a mapping leaves out. By default they cost nothing.
+            The cost of the tuples that a mapping or a Series leaves out. In a mapping, it is 0 by default.
         name : str, optional
             For reports, and for `remove`.
         """
@@ -139,7 +140,8 @@ class Problem:
         """Require ``at_least <= sum of the weights of the values taken <= at_most``.
 
         `weights` has one item per variable: a number that multiplies its value, a list with a weight for
-        each value, or ``{value: weight}``, where the values left out weigh nothing.
+        each value, or ``{value: weight}``, where the values left out weigh nothing. A Series or DataFrame
+        is matched to the variables by its index, and to the values by its columns.
 
         A `penalty` makes it soft: that much is lost per unit by which the sum misses a limit. It is never
         negative, even when maximising.
@@ -245,13 +247,32 @@ class Problem:
         )
 
     def replace_table(
-        self, scope: Scope, costs: Any, *, default: Any = None, name: str | None = None
+        self,
+        scope: Scope,
+        costs: Any,
+        *,
+        default: Any = None,
+        name: str | None = None,
+        keep_hard: bool = False,
     ) -> None:
-        """As `add_table`, in place of all the tables on exactly these variables. A `fix` stays."""
+        """As `add_table`, in place of all the tables on exactly these variables. A `fix` stays.
+
+        Constraints given as tuples or predicates are tables too, and deleting a named hard one warns.
+        With `keep_hard`, only the costs are replaced: what was forbidden stays so, under the same names.
+        """
         statement = Statement(self._index, scope, name)
         old = edit.tables_on(self._model, statement.scope)
+        statement.model = self._model.copy()
         table.add(statement, costs, default)
-        self._index.model = edit.last_in_place_of(self._model, old)
+        if keep_hard:
+            old = edit.reduce_to_hard(statement.model, old)
+        elif lost := edit.hard_names_lost(self._model, old, name):
+            warnings.warn(
+                f"replace_table deletes the hard constraint{'s' * (len(lost) > 1)} {some_of(lost)}; "
+                "pass keep_hard=True to replace the costs alone",
+                stacklevel=2,
+            )
+        self._index.model = edit.last_in_place_of(statement.model, old)
 
     def extend_linear(self, name: str, scope: Scope, weights: Any) -> None:
         """Add variables, weighted as in `add_linear`, to the linear constraint of this name."""

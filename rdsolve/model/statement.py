@@ -25,10 +25,11 @@ def is_hard(penalty: Any) -> bool:
 class Statement:
     """`encode`, `penalty` and `loss` may change the model, so they come after every other check."""
 
-    __slots__ = ("index", "model", "name", "scope")
+    __slots__ = ("given", "index", "model", "name", "scope")
 
     def __init__(self, index: Index, scope: Any, name: str | None) -> None:
         self.index, self.model, self.scope, self.name = index, index.model, index.scope(scope), name
+        self.given = scope
         if name is not None and not isinstance(name, str):
             raise ModelError(f"the name of a constraint must be a string, not {name!r}")
 

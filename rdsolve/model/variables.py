@@ -108,6 +108,8 @@ def some_of(domain: Sequence[Hashable]) -> str:
 def items_of(things: Any, what: str) -> list[Any]:
     if isinstance(things, np.ndarray) and things.ndim:
         return list(things.tolist())
+    if hasattr(things, "columns"):
+        raise ModelError(f"{what} must be a list, not a table of columns")
     if isinstance(things, str | bytes | np.ndarray) or not isinstance(things, Iterable):
         raise ModelError(f"{what} must be a list, not {things!r}")
     return list(things)

@@ -13,6 +13,7 @@ import numpy as np
 
 from rdsolve.core.arrays import Int32s, Int64s
 from rdsolve.core.errors import ModelError
+from rdsolve.model import labelled
 from rdsolve.model.additive import MOST_DIGITS, Exact, decimals_of, exact
 from rdsolve.model.constraints.base import Constraint
 from rdsolve.model.lookup import taken
@@ -166,7 +167,8 @@ def _limit(limit: Any, unlimited: float, what: str) -> Exact | None:
 
 def _weights(statement: Statement, weights: Any) -> list[Exact]:
     """The weight of each value of each variable."""
-    model, scope, rows = statement.model, statement.scope, items_of(weights, "the weights")
+    model, scope, is_labelled = statement.model, statement.scope, labelled.is_labelled(weights)
+    rows = labelled.weight_rows(statement, weights) if is_labelled else items_of(weights, "the weights")
     if isinstance(weights, Mapping) or len(rows) != len(scope):
         raise ModelError(
             f"expected a list of {len(scope)} weights, one for each variable, not {weights!r:.200}"
@@ -175,6 +177,8 @@ def _weights(statement: Statement, weights: Any) -> list[Exact]:
     for variable, row in zip(scope, rows, strict=True):
         name, domain = model.names[variable], model.domains[variable]
         what = f"a weight of {name!r}"
+        if labelled.is_labelled(row):
+            row = labelled.cells_of(row)[labelled.order_of(row.index, domain, f"the values of {name!r}")]
         if isinstance(row, Mapping):
             given = {statement.index.value(variable, value): exact(w, what) for value, w in row.items()}
             flat += [given.get(index, 0) for index in range(len(domain))]

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from rdsolve.core.errors import ModelError
+from rdsolve.model import labelled
 from rdsolve.model.statement import Statement
 from rdsolve.model.variables import items_of
 
@@ -25,6 +26,10 @@ def add(statement: Statement, costs: Any, default: Any) -> None:
         cells = dict(sorted(zip(rows, costs.values(), strict=True)))
         stored = statement.encode([*cells.values(), 0 if default is None else default])
         statement.add_sparse(list(cells), stored[:-1], int(stored[-1]))
+    elif default is not None and labelled.is_labelled(costs):
+        tuples = labelled.tuples_of(statement, costs.axes)
+        stored = statement.encode([*labelled.cells_of(costs).ravel(), default])
+        statement.add_sparse(tuples.tolist(), stored[:-1], int(stored[-1]))
     elif default is not None:
         raise ModelError("default is for costs given as a mapping; an array has a cost for every tuple")
     else:
@@ -41,7 +46,10 @@ def add_relation(statement: Statement, allowed: Any, forbidden: Any, predicate: 
         holds = list(map(bool, _evaluated(statement, predicate)))
         statement.add_dense(np.where(holds, np.int64(0), np.int64(statement.penalty(valuation))))
         return
-    tuples = items_of(forbidden if allowed is None else allowed, "the tuples")
+    given = forbidden if allowed is None else allowed
+    tuples = (
+        labelled.listed(statement, given) if labelled.is_labelled(given) else items_of(given, "the tuples")
+    )
     # Sorted, because a set's order changes from run to run and a checkpoint must know its problem again.
     rows = sorted({_row(statement, values) for values in tuples})
     cost = statement.penalty(valuation)
@@ -68,6 +76,8 @@ def _cells(statement: Statement, costs: Any) -> Any:
     shape = tuple(map(len, statement.domains()))
     if callable(costs):
         return _evaluated(statement, costs)
+    if labelled.is_labelled(costs):
+        return labelled.cells_of(costs).ravel()[labelled.dense_order(statement, costs.axes)]
     if hasattr(costs, "__array__"):
         costs = np.asarray(costs)
         if costs.shape == shape:
