@@ -80,6 +80,8 @@ class Planner:
         whole = self.slices.run(self._slice, lambda: self.search is not None and self.search.has_schedule)
         self.notes += self.slices.notes
         schedule = self._standing()
+        if schedule.status == Status.INFEASIBLE and not self.impossible:
+            self.notes.append("no plan has all the mandatory requests")
         if self.search is not None and self.search.best is not None:
             if self.watch is not None:
                 self.watch("checking", schedule)
@@ -139,7 +141,7 @@ class Planner:
         causes = [
             f"{satellite.name} runs its battery down even if it observes nothing"
             for satellite, track in zip(mission.satellites, tracks, strict=True)
-            if not track.follow(NOTHING).valid
+            if _is_doomed(satellite.name, track)
         ] + [
             f"the mandatory request {request.id} has no opportunity"
             for request, can in zip(mission.requests, possible, strict=True)
@@ -245,3 +247,16 @@ def _with_windows(tracks: list[Track], count: int) -> np.typing.NDArray[np.bool_
     for track in tracks:
         seen[track.windows[:, 0]] = True
     return seen
+
+
+def _is_doomed(name: str, track: Track) -> bool:
+    """Whether idling drains the battery, by more than the cuts of any schedule could add to its sunlight."""
+    if track.follow(NOTHING).valid:
+        return False
+    battery = track.reservoirs[0]
+    slack = battery.supply * battery.sample * len(battery.switches)
+    levels = (track.origin.levels[0] + slack,)
+    roomier = (battery._replace(capacity=battery.capacity + slack),)
+    if track._replace(reservoirs=roomier, origin=track.origin._replace(levels=levels)).follow(NOTHING).valid:
+        raise ModelError(f"{name} just runs its battery down if it observes nothing; give it more charge")
+    return True

@@ -11,7 +11,8 @@ from rdsolve.satellites.search.crossover import crossover, in_common
 from rdsolve.satellites.search.kernel import Lane
 from rdsolve.satellites.search.prices import Period, Prices
 from rdsolve.satellites.search.scheduling import Scheduling
-from tests.satellites.tracks import SLOTS, brute_force, keeps_rules, random_constellation, sequences_of
+from rdsolve.satellites.search.tracks import least_cosines
+from tests.satellites.tracks import SLOTS, STEP, brute_force, keeps_rules, random_constellation, sequences_of
 
 
 @functools.cache
@@ -118,3 +119,19 @@ def test_an_optimal_plan_in_force_is_kept():
             again = search_of(problem, in_force=plan)
             assert again.upper == optimum
             assert in_common(again.incumbent.sequences, plan) == sum(map(len, plan)), seed
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_lagrangian_bound_passes_the_pairwise_optimum_of_a_larger_problem(seed, monkeypatch):
+    problem = random_constellation(seed, 4, 120, 0, slots=900)
+    problem = problem._replace(weights=problem.weights % problem.top)
+    quick = (0.05, 0.02, 2.5)  # it has no shortcuts, so the pairwise model is exact
+    tracks = [
+        t._replace(agility=quick, least_cosine=least_cosines(*quick, STEP, 900)) for t in problem.tracks
+    ]
+    problem = problem._replace(tracks=tracks)
+    optimum = search_of(problem).upper
+    monkeypatch.setattr(tuning, "MOST_PAIRWISE_ITEMS", -1)
+    search = Scheduling(problem, 2**26, witness_cost=optimum)
+    search.advance(400_000)
+    assert optimum - 3 <= search.lower <= optimum <= search.upper <= optimum + 9
