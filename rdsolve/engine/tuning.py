@@ -9,3 +9,11 @@ SIDE_BY_SIDE = 0.4  # ratio of shares: rivals this close get a thread each, and 
 
 # Set-up
 LARGE_NETWORK = 30_000  # variables and tables: from here, a time limit is kept by giving each set-up a slice
+
+# Tables as relations
+LONGEST_RELATION = 2**16  # cells: larger tables taken, against the length of one step
+WRITTEN_OUT = 4096  # cells: a sparse table up to this is searched for values that it treats alike
+RELATIONS_AT_ONCE = 1024  # tables: fewer calls, against the length of one step
+KNOWN_RELATIONS = 4096  # tables: equal ones are converted once, against memory
+TABLE_WORK = 3.0  # microseconds: how reading a table is counted
+MERGING_WORK = 8  # microseconds per variable, and per ten values: how merging its values is counted

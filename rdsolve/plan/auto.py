@@ -13,6 +13,7 @@ from rdsolve.engine.race import Race, Rival
 from rdsolve.engine.search import Search
 from rdsolve.model.tables import TableStore
 from rdsolve.plan import tuning
+from rdsolve.plan.challengers import Challenger, Holder, challengers
 from rdsolve.plan.components import Components, grouped
 from rdsolve.plan.huge import Huge
 from rdsolve.plan.passes import tabulate
@@ -34,7 +35,14 @@ def choice(network: Network, memory: int, alone: bool = True) -> str:
     if not alone:
         return ""
     search = _general(_tabulated(network), memory)
-    return "+".join(rival.name for rival in search.rivals) if isinstance(search, Race) else search.name
+    return _names(search)
+
+
+def _names(search: Search) -> str:
+    """Those of the rivals that are only tried late, on any network, are left out."""
+    if not isinstance(search, Race):
+        return search.name
+    return "+".join(rival.name for rival in search.rivals if not isinstance(rival, Challenger) or rival.suits)
 
 
 def _by_component(
@@ -66,6 +74,15 @@ def _race(network: Network, favourite: Rival, rival: Rival) -> Race:
 
 
 def _general(network: Network, memory: int) -> Search:
+    """Branch and bound on the tables, and the engines that challenge it."""
+    rest = int(memory * tuning.CHALLENGER_MEMORY)
+    search = _branching(network, memory - rest)
+    name = _names(search)
+    rivals = [Holder(name, search), *challengers(network, rest, name.startswith("band"))]
+    return Race(network.top, rivals, network.witness_cost())
+
+
+def _branching(network: Network, memory: int) -> Search:
     rest = int(memory * tuning.RIVAL_MEMORY)
     most = memory - rest
     # With no costs but "forbidden", dolls all have the optimum 0, and only propagation prunes.

@@ -47,6 +47,16 @@ BAND_BESIDE_WIDE = (0.5, 0.15)  # shares: the band's chances fall with its width
 BAND_AFTER_WIDE = 100_000  # microseconds: most wide problems are closed by then
 WAIT_PER_TABLE = 10  # microseconds: a late rival waits longer on a large network, where it is slow to start
 
+# Challengers. A pair is for a network of any kind, and for one whose structure suits the engine.
+MOSTLY = 0.75  # of the tables: a network with so many of one kind counts as made of them
+CHALLENGE_AFTER = (700_000, 20_000)  # microseconds: what is closed by then pays nothing, against a late win
+CHALLENGE_WAIT_PER_TABLE = 3  # microseconds: longer on a large network
+CHALLENGER_MEMORY = 0.25  # of the memory: larger networks taken, against the holder's caches
+TRIAL = (50_000, 15)  # microseconds, and more per table: time to get a bound, before it is judged by it
+HORIZON = 3  # doublings of its work: it is closing the gap if so many, each as good as the last, would do it
+# Shares beside the holder's 1: on trial, closing the gap, with the best bound, and behind
+CHALLENGER_SHARES = ((0.25, 1.0, 0.06, 0.015), (2.0, 4.0, 0.6, 0.05))
+
 # Executors
 FIRST_ROUND = 0.5  # seconds: less sending, against sharing solutions and dividing sooner
 ROUND_SLICE = 8_000  # microseconds: fewer calls on a worker, against overrunning its round

@@ -1,0 +1,23 @@
+"""The engine for clauses: core-guided search over a SAT solver."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from rdsolve.engine.cores import tuning
+from rdsolve.engine.network import Network
+from rdsolve.engine.relations import fits
+from rdsolve.engine.search import Search
+from rdsolve.engine.stepwise import Stepwise
+
+
+def start(network: Network, memory: int) -> Search | None:
+    """A search of the network, or None if its clauses would not fit, or python-sat cannot be loaded."""
+    most_clauses = memory // tuning.CLAUSE_BYTES
+    if not fits(network, most_clauses):
+        return None
+    try:
+        from rdsolve.engine.cores.oll import search
+    except ImportError:
+        return None
+    return Stepwise("cores", network, partial(search, network, most_clauses))

@@ -1,0 +1,27 @@
+"""The core-guided engine's constants. Each row gives its unit, and what it trades against what."""
+
+# Encoding
+CLAUSE_BYTES = 200  # bytes per clause, with what is learnt from it: larger networks, against the memory limit
+PAIRWISE = 6  # values: up to here a domain excludes each pair, and beyond it has a ladder
+MOST_SUM_CLAUSES = (
+    50_000  # clauses at one node of a capacity's tree: finer weights, against one step's length
+)
+
+# Calls of the SAT solver
+CALL = 15_000  # microseconds: fewer restarts from the assumptions, against overrunning a slice
+FEWEST_CONFLICTS = 20  # per call: progress on a huge formula, against the same
+FIRST_CONFLICTS = 100  # in the first call, before their cost is known: likewise
+
+# Cores
+STRATUM = 2  # ratio of weights within a stratum: fewer calls, against cores that split weights
+MINIMISING_CONFLICTS = 300  # per literal: smaller cores, against the time to find them
+MINIMISING = (10_000, 2)  # microseconds per core, and more per microsecond that finding it took: likewise
+EXHAUSTING_CONFLICTS = 1_000  # per attempt to raise a new sum's bound at once: likewise
+
+# How work is counted, in microseconds
+CALL_WORK = 15.0
+CLAUSE_WORK = 1.0
+ASSUMPTION_WORK = 0.25
+PROPAGATION_WORK = 0.12
+CONFLICT_WORK = 12.0
+MODEL_WORK = 0.06  # per variable and per table

@@ -1,0 +1,70 @@
+"""The engines that stand on a library join a search late, and keep their share only while they lead it."""
+
+from __future__ import annotations
+
+from collections import deque
+from importlib import import_module
+
+import numpy as np
+
+from rdsolve.engine.network import Network
+from rdsolve.engine.race import Rival
+from rdsolve.engine.search import Search
+from rdsolve.plan import tuning
+
+
+class Holder(Rival):
+    """The search that is challenged. It has every thread in its turns, and challengers run between them:
+    they are Python, and python-sat holds the GIL, so beside one it would mostly wait.
+    """
+
+    def __init__(self, name: str, search: Search) -> None:
+        waiting = [search]  # so that nothing else keeps it, should it run out of memory
+        super().__init__(name, waiting.pop)
+
+    def is_parallel(self) -> bool:
+        return True
+
+
+class Challenger(Rival):
+    """An engine by name. If it `suits` the network's structure, it joins sooner and gets more."""
+
+    def __init__(self, name: str, network: Network, memory: int, suits: bool) -> None:
+        self.suits, size = suits, network.tables.size
+        after = tuning.CHALLENGE_AFTER[suits] + tuning.CHALLENGE_WAIT_PER_TABLE * size
+        module = f"rdsolve.engine.{name}"
+        super().__init__(name, lambda: import_module(module).start(network, memory), after=after)
+        self._trial = tuning.TRIAL[0] + tuning.TRIAL[1] * size
+        self._bounds = deque([(0, 0)])  # its bound after so much work, over the later half of its work
+
+    def is_parallel(self) -> bool:
+        return True
+
+    def publish(self) -> None:
+        super().publish()
+        bounds = self._bounds
+        if self.search is not None and self.search.lower > bounds[-1][1]:
+            bounds.append((self.spent, self.search.lower))
+        while len(bounds) > 1 and 2 * bounds[1][0] <= self.spent:
+            bounds.popleft()
+
+    def share(self) -> float:
+        race, (trial, closing, level, behind) = self.race, tuning.CHALLENGER_SHARES[self.suits]
+        if self.after > race.spent:
+            return 0
+        if self.spent < self._trial:
+            return trial
+        lower = self._bounds[-1][1]
+        if (lower - self._bounds[0][1]) * tuning.HORIZON >= race.upper - lower:
+            return closing
+        return behind if lower < race.lower else level
+
+
+def challengers(network: Network, memory: int, is_narrow: bool) -> list[Challenger]:
+    """No engine suits a network better than the band does, if it `is_narrow` enough for that."""
+    tables = network.tables
+    arities = np.diff(tables.scope_start)
+    joint = int(np.count_nonzero(arities > 1))
+    clauses = int(np.count_nonzero((arities > 1) & (tables.listed == 1) & (tables.default == 0)))
+    clausal = not network.capacities and clauses >= tuning.MOSTLY * joint
+    return [Challenger("cores", network, memory, not is_narrow and (clausal or network.top == 1))]
