@@ -1,4 +1,4 @@
-"""Schedule a satellite's photographs from a CSV of requests, and say why the best rejected one was left out.
+"""Schedule a satellite's photographs from a table of requests, and say why the best rejected one is left out.
 
     python examples/satellite_day.py [REQUESTS.csv]
 
@@ -6,7 +6,6 @@ A request has the second at which the satellite is `overhead`, a `duration` in s
 degrees, a `mode` (mono or stereo) and a `weight`. The requests in requests.csv are made up.
 """
 
-import csv
 import itertools
 import sys
 from pathlib import Path
@@ -25,6 +24,7 @@ WAYS = {"mono": ["front", "middle", "rear"], "stereo": ["stereo"]}
 SETTLING, SLEW_RATE = 5, 3  # seconds, and degrees a second
 NEAR = 120  # seconds; requests further apart cannot interfere
 RECORDER = 450  # seconds of images
+COLUMNS = {"target": str, "overhead": float, "duration": float, "roll": float, "mode": WAYS, "weight": float}
 
 
 def shots(request, way):
@@ -75,13 +75,10 @@ def build(requests):
 
 
 def main(path):
-    with open(path, newline="", encoding="utf-8-sig") as file:
-        requests = list(csv.DictReader(file))
+    requests = sorted(rdsolve.read_table(path, COLUMNS), key=lambda request: request["overhead"])
     for request in requests:
-        request.update(
-            {column: float(request[column]) for column in ("overhead", "duration", "roll", "weight")}
-        )
-    requests.sort(key=lambda request: request["overhead"])
+        if request["duration"] <= 0:
+            sys.exit(f"{path}: the duration of {request['target']} must be positive")
 
     result = rdsolve.solve(build(requests), time_limit=10)
     print(f"{result.status}: weight {result.objective}")
@@ -96,4 +93,8 @@ def main(path):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1] if len(sys.argv) > 1 else Path(__file__).with_name("requests.csv"))
+    sys.stdout.reconfigure(errors="backslashreplace")  # a name need not fit the terminal's encoding
+    try:
+        main(sys.argv[1] if len(sys.argv) > 1 else Path(__file__).with_name("requests.csv"))
+    except (OSError, ImportError, rdsolve.FormatError, rdsolve.ModelError) as error:
+        sys.exit(str(error))

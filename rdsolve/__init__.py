@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from rdsolve.core.errors import CheckpointError, FormatError, ModelError
     from rdsolve.core.limits import Limits
     from rdsolve.formats import read, read_solution, write, write_solution
+    from rdsolve.formats.tabular import read_table
     from rdsolve.instances.generator import generate
     from rdsolve.model.problem import Problem
     from rdsolve.model.valuation import FORBIDDEN
@@ -40,6 +41,7 @@ __all__ = [
     "plot",
     "read",
     "read_solution",
+    "read_table",
     "schedule",
     "solve",
     "write",
@@ -52,6 +54,7 @@ _MODULES = {
     "analysis.explanation": ("Explanation", "explain"),
     "core.limits": ("Limits",),
     "formats": ("read", "read_solution", "write", "write_solution"),
+    "formats.tabular": ("read_table",),
     "instances.generator": ("generate",),
     "plots": ("plot",),
     "satellites.answer": ("Schedule",),
