@@ -18,7 +18,7 @@ from sgp4.api import SGP4_ERRORS, WGS84, Satrec
 
 from rdsolve.core.arrays import Doubles
 from rdsolve.core.errors import FormatError
-from rdsolve.satellites.mission import Mission, Request, Satellite, Station
+from rdsolve.satellites.mission import Mission, Orbit, Request, Satellite, Station
 
 Flags = NDArray[np.bool_]
 
@@ -76,15 +76,7 @@ class Flight:
     """One satellite under a `Sky`. `fixed` has its Earth-fixed position at each of the sky's times."""
 
     def __init__(self, sky: Sky, satellite: Satellite) -> None:
-        self._sky, self._satellite, orbit = sky, satellite, satellite.orbit
-        self._record = Satrec()
-        angles = map(math.radians, (orbit.perigee, orbit.inclination, orbit.mean_anomaly))
-        epoch = (orbit.epoch - SGP4_ORIGIN).total_seconds() / DAY
-        rate, node = orbit.revolutions_per_day * math.tau / 1440, math.radians(orbit.ascending_node)
-        # The catalogue number plays no part, and sgp4 refuses large ones.
-        self._record.sgp4init(
-            WGS84, "i", 0, epoch, orbit.bstar, 0, 0, orbit.eccentricity, *angles, rate, node
-        )
+        self._sky, self._satellite, self._record = sky, satellite, record_of(satellite.orbit)
         self._teme = self._propagate(sky.times)
         self.fixed: Doubles = erfa.rxp(sky._from_teme, self._teme)
 
@@ -127,6 +119,16 @@ class Flight:
             return in_sight(erfa.rxp(self._sky._teme_to_fixed(times), self._propagate(times)))
 
         return _switches(self._sky.times, in_sight(self.fixed), in_sight_at)
+
+
+def record_of(orbit: Orbit) -> Satrec:
+    record = Satrec()
+    angles = map(math.radians, (orbit.perigee, orbit.inclination, orbit.mean_anomaly))
+    epoch = (orbit.epoch - SGP4_ORIGIN).total_seconds() / DAY
+    rate, node = orbit.revolutions_per_day * math.tau / 1440, math.radians(orbit.ascending_node)
+    # The catalogue number plays no part, and sgp4 refuses large ones.
+    record.sgp4init(WGS84, "i", 0, epoch, orbit.bstar, 0, 0, orbit.eccentricity, *angles, rate, node)
+    return record
 
 
 def places(sites: Sequence[Request | Station]) -> tuple[Doubles, Doubles]:
