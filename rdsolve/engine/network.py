@@ -28,6 +28,34 @@ class Capacity(NamedTuple):
     limit: int
 
 
+class Reservoir(NamedTuple):
+    """A hard constraint: along `scope`, what a store lacks of being full never passes `limit`.
+
+    It starts `lacking` that much. Each variable adds the load of its value and takes off its own one of
+    `refills`, which may be negative; what would fall below 0 is lost. `loads` are as a capacity's. With no
+    load at all it holds, and no sum over a run of variables reaches 2**61 in magnitude.
+    """
+
+    scope: Int32s
+    loads: Int64s
+    limit: int
+    refills: Int64s
+    lacking: int
+
+    def shortfalls(self, drains: Int64s) -> Int64s:
+        """What it lacks after each variable, if each drains so much: a load less its refill."""
+        totals = drains.cumsum()
+        lacking: Int64s = totals - np.minimum(np.minimum.accumulate(totals), -self.lacking)
+        return lacking
+
+    def is_overdrawn(self, drains: Int64s) -> bool:
+        return bool((self.shortfalls(drains) > self.limit).any())
+
+    def forbids(self, sizes: Int32s, assignment: Int32s) -> bool:
+        own = sizes[self.scope]
+        return self.is_overdrawn(self.loads[own.cumsum() - own + assignment[self.scope]] - self.refills)
+
+
 class Network(NamedTuple):
     """Minimise the sum of `tables`, within `capacities`; variable `v` takes a value in ``range(sizes[v])``.
 
@@ -36,6 +64,8 @@ class Network(NamedTuple):
 
     A `witness` is an assignment, best of all an optimal one, that is given only to find faults: no bound may
     pass its cost. It never guides a search.
+
+    Only the selection engine takes `reservoirs`. For the others, the plan writes them out.
     """
 
     sizes: Int32s
@@ -43,6 +73,7 @@ class Network(NamedTuple):
     capacities: tuple[Capacity, ...]
     top: int
     witness: Int32s | None = None
+    reservoirs: tuple[Reservoir, ...] = ()
 
     @property
     def is_large(self) -> bool:
@@ -54,6 +85,8 @@ class Network(NamedTuple):
         for scope, loads, limit in self.capacities:
             if sum(taken(self.sizes, scope, assignment, loads)) > limit:
                 return self.top
+        if any(own.forbids(self.sizes, assignment) for own in self.reservoirs):
+            return self.top
         total = look_up(self.sizes, self.tables, assignment, np.empty(self.tables.size, np.int64))
         return self.top if total is None else min(total, self.top)
 

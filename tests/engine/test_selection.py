@@ -307,7 +307,7 @@ def test_a_soft_pair_is_no_selection_problem():
 def cut_optimum(network, work):
     """The least cost by branch and cut alone, with its ceiling checked after every slice."""
     items = recognise(network)
-    search = BranchAndCut(items.graph, items.weights, list(zip(items.loads, items.limits, strict=True)))
+    search = BranchAndCut(items.graph, items.weights, items.resources.capacities(items.graph.size))
     ceilings = [search.ceiling]
     while search.gain < search.ceiling:
         search.run(work, 0)
@@ -356,7 +356,7 @@ def test_several_capacities_agree_with_brute_force():
         network = network._replace(capacities=(*network.capacities, *extra))
         if (search := selection.start(network, MEMORY)) is not None:
             assert_solves(search, network, brute_force(network), work=20)
-            several += len(recognise(network).limits) > 1
+            several += len(recognise(network).resources.limits) > 1
     assert several > 100
 
 

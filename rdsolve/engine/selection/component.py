@@ -7,15 +7,18 @@ import weakref
 from collections.abc import Iterator
 from contextlib import suppress
 
+import numpy as np
+
 from rdsolve.core.arrays import Int32s, Int64s
 from rdsolve.engine import tuning as scheduling
 from rdsolve.engine.portfolio import Portfolio, Task
 from rdsolve.engine.selection import tuning
 from rdsolve.engine.selection.bounds import Bounds
+from rdsolve.engine.selection.branch_and_cut import BranchAndCut
 from rdsolve.engine.selection.budget import Budget, pass_over
 from rdsolve.engine.selection.dolls import Dolls
 from rdsolve.engine.selection.graph import ConflictGraph, gain_of
-from rdsolve.engine.selection.tasks import BranchAndCutTask, DollTask
+from rdsolve.engine.selection.tasks import DollTask, TreeTask
 
 
 def clique_cover_bound(graph: ConflictGraph, weights: Int64s) -> int:
@@ -25,7 +28,11 @@ def clique_cover_bound(graph: ConflictGraph, weights: Int64s) -> int:
     return Dolls(graph, weights, sys.maxsize).ceiling()
 
 
-class _Rival(BranchAndCutTask):
+class _Rival(TreeTask):
+    def __init__(self, bounds: Bounds, budget: Budget) -> None:
+        items = np.arange(bounds.graph.size, dtype=np.int32)
+        super().__init__(bounds, budget, lambda _: BranchAndCut(bounds.graph, bounds.weights, []), items)
+
     def is_parallel(self) -> bool:
         """It uses one thread, so the dolls get the others once its turns are long and its share large."""
         return self.spent < scheduling.THREADED_TURN or self.weight < scheduling.SIDE_BY_SIDE
@@ -48,7 +55,7 @@ class Component(Task):
         self._doll_work = self._next_entry = 0
         self._cruising = False
         self._may_cut = not dolls_only and bounds.graph.size <= tuning.MOST_CUT_ITEMS
-        self._branch_and_cut: BranchAndCutTask | None = None
+        self._branch_and_cut: TreeTask | None = None
         self._portfolio = Portfolio(catch_up=True, window=sys.maxsize)
 
     def is_parallel(self) -> bool:

@@ -21,16 +21,17 @@ cdef class Dominance:
     cdef const int64_t* weights
     cdef int32_t* absent    # the removed items, and the rivals of the item being tested, itself included
     cdef int64_t* sums      # by nogood: the sum of its members, which tells most nogoods apart
-    cdef const int64_t* loads
-    cdef int64_t capacities, visits, most_visits, steps, most_steps, speed
+    cdef Levels levels
+    cdef int64_t visits, most_visits, steps, most_steps, speed
     cdef int32_t* witness
 
-    def __cinit__(self, ConflictGraph graph, weights, loads, /):
-        """`loads` has a row for each capacity. The graph gets a new witness, of items that are kept."""
+    def __cinit__(self, ConflictGraph graph, weights, resources, /):
+        """The graph gets a new witness, of items that are kept."""
         cdef int32_t v, g
         cdef int64_t k
-        self.arena, self.c, self.arrays = Arena(), graph, (weights, loads)
-        self.weights, self.loads, self.capacities = int64s_of(weights), int64s_of(loads), len(loads)
+        self.arena, self.c, self.arrays = Arena(), graph, weights
+        self.weights = int64s_of(weights)
+        self.levels = Levels(graph.size, resources) if len(resources.limits) else None
         self.alive, self.stale = self.arena.int32s(graph.size), self.arena.int32s(graph.size)
         self.absent, self.sums = self.arena.int32s(graph.size), self.arena.int64s(graph.nogoods)
         self.most_steps, self.speed = tuning.DOMINANCE_STEPS * graph.links, tuning.DOMINANCE_SPEED
@@ -87,8 +88,10 @@ cdef class Dominance:
 
     cdef inline bint no_greater_load(self, int32_t u, int32_t v) noexcept nogil:
         cdef int64_t k
-        for k in range(self.capacities):
-            if self.loads[k * self.c.size + u] > self.loads[k * self.c.size + v]:
+        if self.levels is None:
+            return True
+        for k in range(self.levels.start[u], self.levels.start[u + 1]):
+            if self.levels.entry(k).load > self.levels.load_at(v, self.levels.entry(k)):
                 return False
         return True
 

@@ -8,8 +8,13 @@ from rdsolve.engine.selection import tuning
 
 include "conflict_graph.pxi"
 include "recognition.pxi"
+include "levels.pxi"
 include "dominance.pxi"
 include "local_search.pxi"
+include "inequalities.pxi"
+include "pareto.pxi"
+include "volume.pxi"
+include "relax_and_cut.pxi"
 
 
 def gain_of(weights, selection, /):

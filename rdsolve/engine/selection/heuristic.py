@@ -11,6 +11,7 @@ from rdsolve.engine.portfolio import Task
 from rdsolve.engine.selection.bounds import Bounds
 from rdsolve.engine.selection.graph import LocalSearch
 from rdsolve.engine.selection.items import Items
+from rdsolve.engine.selection.resources import NO_RESOURCES
 
 
 class PrimalHeuristic(Task):
@@ -23,15 +24,17 @@ class PrimalHeuristic(Task):
 
     @cached_property
     def _greedy_order(self) -> Int32s:
-        """Items by their weight over what they use up: rivals, and the capacities."""
+        """Items by their weight over what they use up: rivals, and the resources."""
         items = self._items
         crowding = (np.diff(items.graph.adjacency()[0]) + 1) / items.graph.size
-        crowding += 1 / (np.array(items.limits, float) + 1) @ items.loads
+        own = items.resources
+        limits = own.limits.repeat(np.diff(own.entries[own.steps])) + 1.0
+        crowding += np.bincount(own.items, own.loads / limits, items.graph.size)
         return np.argsort(-items.weights / crowding).astype(np.int32)
 
     @cached_property
     def _search(self) -> LocalSearch:
-        return LocalSearch(*self._items[:4])
+        return LocalSearch(*self._items[:3])
 
     def share(self) -> float:
         return self.weight
@@ -46,6 +49,11 @@ class PrimalHeuristic(Task):
         if self._search.best_gain > self._bounds.gain:
             self._bounds.improve(self._search.selection())
 
+    def start(self) -> None:
+        """Try the greedy orders: by weight over what an item uses up, and by weight alone."""
+        self.complete()
+        self.complete(np.argsort(-self._items.weights, kind="stable").astype(np.int32))
+
     def complete(self, *selections: Int32s) -> None:
         """Take what fits of these items, then of all the others, and keep that if it is the best so far."""
         self._search.restart(np.concatenate((*selections, self._greedy_order)))
@@ -53,7 +61,7 @@ class PrimalHeuristic(Task):
 
     def guess(self, work: int, within_capacity: bool) -> Int32s:
         """A good selection, which may be told to ignore the capacities."""
-        search = LocalSearch(*self._items[:3], self._items.limits if within_capacity else [])
+        search = LocalSearch(*self._items[:2], self._items.resources if within_capacity else NO_RESOURCES)
         search.restart(self._greedy_order)
         search.run(work)
         return search.selection()

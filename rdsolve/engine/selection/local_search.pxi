@@ -16,32 +16,32 @@ cdef class LocalSearch:
     cdef ConflictGraph c
     cdef object arrays
     cdef const int64_t* weights
-    cdef const int64_t* loads   # a row for each capacity
-    cdef int64_t* room          # by capacity: what is left of it
-    cdef int32_t capacities
+    cdef Levels levels
     cdef int64_t gain, steps
     cdef int32_t* taken
     cdef int64_t* blocked       # by item: the weight of its taken rivals
     cdef int32_t* filled        # by nogood: its members taken
-    cdef int32_t* loaded        # the taken items that have some load; `slot` is the place of each
-    cdef int32_t* slot
-    cdef int32_t loaded_count
+    cdef int32_t* unfit         # by item: whether it is too much for a resource, even alone
+    cdef int64_t* loaded        # from each resource's first entry: those taken; `slot` is the place of each
+    cdef int64_t* slot
+    cdef int32_t* loaded_count  # by resource
     cdef int32_t* changes       # the items flipped by this move
     cdef int32_t change_count, most_changes, samples, loss_odds
     cdef uint64_t seed
     cdef int32_t* best          # as `taken`; it is out of date while `gain` equals `best_gain`
     cdef readonly int64_t best_gain
 
-    def __cinit__(self, ConflictGraph graph, weights, loads, limits, /):
-        cdef int32_t size = graph.size, k
-        self.arena, self.c, self.arrays = Arena(), graph, (weights, loads)
-        self.capacities, self.room = len(limits), self.arena.int64s(len(limits))
-        for k in range(self.capacities):
-            self.room[k] = limits[k]
-        self.weights, self.loads = int64s_of(weights), int64s_of(loads)
+    def __cinit__(self, ConflictGraph graph, weights, resources, /):
+        cdef int32_t size = graph.size, v
+        self.arena, self.c, self.arrays = Arena(), graph, weights
+        self.weights, self.levels = int64s_of(weights), Levels(size, resources)
         self.taken, self.best = self.arena.int32s(size), self.arena.int32s(size)
         self.blocked = self.arena.int64s(size)
-        self.loaded, self.slot = self.arena.int32s(size), self.arena.int32s(size)
+        self.loaded = self.arena.int64s(len(resources.items))
+        self.slot = self.arena.int64s(len(resources.items))
+        self.unfit, self.loaded_count = self.arena.int32s(size), self.arena.int32s(self.levels.count)
+        for v in range(size):
+            self.unfit[v] = not self.levels.fits(v)
         self.filled = self.arena.int32s(graph.nogoods)
         self.most_changes, self.samples = tuning.MOST_CHANGES, tuning.SAMPLES
         self.loss_odds = tuning.LOSS_ODDS
@@ -57,6 +57,14 @@ cdef class LocalSearch:
             count += marks[v]
         return int32_array(self.changes, count)
 
+    def open_items(self):
+        """The items that have no rival taken, and fit the resources."""
+        cdef int32_t v, count = 0
+        for v in range(self.c.size):
+            self.changes[count] = v
+            count += not (self.taken[v] or self.blocked[v]) and self.levels.fits(v)
+        return int32_array(self.changes, count)
+
     def restart(self, items, /):
         """Start again from the selection made by taking, in turn, each of these items that still fits."""
         cdef const int32_t* listed = int32s_of(items)
@@ -68,15 +76,15 @@ cdef class LocalSearch:
                     self.flip(v)
             for k in range(count):
                 v = listed[k]
-                if not (self.taken[v] or self.blocked[v] or self.overflowing(v) >= 0):
-                    if not self.penalty(v):
-                        self.flip(v)
+                if not (self.taken[v] or self.blocked[v]) and self.levels.fits(v) and not self.penalty(v):
+                    self.flip(v)
         self.best_gain = self.gain
 
     def run(self, int64_t work, /):
         self.steps = work * <int64_t>tuning.LOCAL_SEARCH_SPEED
+        self.levels.steps = 0
         with nogil:
-            while self.steps > 0 and self.c.size:
+            while self.steps > self.levels.steps and self.c.size:
                 self.move(self.draw(self.c.size))
 
     cdef inline int32_t draw(self, int32_t count) noexcept nogil:
@@ -86,44 +94,44 @@ cdef class LocalSearch:
         self.steps -= 4
         return <int32_t>(((self.seed >> 32) * count) >> 32)
 
-    cdef inline int64_t load(self, int64_t capacity, int32_t v) noexcept nogil:
-        return self.loads[capacity * self.c.size + v]
-
-    cdef int32_t overflowing(self, int32_t v) noexcept nogil:
-        """A capacity that has no room for `v`, even without its rivals, or -1."""
-        cdef int32_t capacity
-        cdef int64_t k, room
-        for capacity in range(self.capacities):
-            room = self.room[capacity]
-            if room < self.load(capacity, v) and self.blocked[v]:
+    cdef bint has_room(self, int32_t v) noexcept nogil:
+        """Whether `v` fits its resources, given back what its rivals put on the same steps."""
+        cdef const Entry* entry
+        cdef int64_t j, k, room
+        for j in range(self.levels.start[v], self.levels.start[v + 1]):
+            entry = self.levels.entry(j)
+            room = self.levels.room(entry)
+            if room < entry.load and self.blocked[v]:
                 for k in range(self.c.start[v], self.c.start[v + 1]):
-                    room += self.taken[self.c.rivals[k]] * self.load(capacity, self.c.rivals[k])
+                    if self.taken[self.c.rivals[k]]:
+                        room += self.levels.load_at(self.c.rivals[k], entry)
                 self.steps -= self.c.start[v + 1] - self.c.start[v]
-            if room < self.load(capacity, v):
-                return capacity
-        return -1
+            if room < entry.load:
+                return False
+        return True
 
     cdef void flip(self, int32_t v) noexcept nogil:
-        cdef int64_t sign = 1 - 2 * self.taken[v], weight = sign * self.weights[v], k
-        cdef bint has_load = False
+        cdef int64_t sign = 1 - 2 * self.taken[v], weight = sign * self.weights[v], k, e, first
+        cdef int32_t r
         self.taken[v] ^= 1
         self.gain += weight
-        for k in range(self.capacities):
-            self.room[k] -= sign * self.load(k, v)
-            has_load |= self.load(k, v) > 0
+        self.levels.load(v, sign)
         for k in range(self.c.start[v], self.c.start[v + 1]):
             self.blocked[self.c.rivals[k]] += weight
         for k in range(self.c.nogood_start[v], self.c.nogood_start[v + 1]):
             self.filled[self.c.nogoods_of[k]] += sign
         self.steps -= 10 + self.c.start[v + 1] - self.c.start[v]
         self.steps -= self.c.nogood_start[v + 1] - self.c.nogood_start[v]
-        if has_load and sign > 0:
-            self.loaded[self.loaded_count], self.slot[v] = v, self.loaded_count
-            self.loaded_count += 1
-        elif has_load:
-            self.loaded_count -= 1
-            self.loaded[self.slot[v]] = self.loaded[self.loaded_count]
-            self.slot[self.loaded[self.slot[v]]] = self.slot[v]
+        for k in range(self.levels.start[v], self.levels.start[v + 1]):
+            e, r = self.levels.entries_of[k], self.levels.entry(k).resource
+            first = self.levels.resources[r].first
+            if sign > 0:
+                self.slot[e] = first + self.loaded_count[r]
+                self.loaded[self.slot[e]] = e
+            else:
+                self.loaded[self.slot[e]] = self.loaded[first + self.loaded_count[r] - 1]
+                self.slot[self.loaded[self.slot[e]]] = self.slot[e]
+            self.loaded_count[r] += sign
 
     cdef inline void change(self, int32_t v) noexcept nogil:
         self.flip(v)
@@ -156,7 +164,7 @@ cdef class LocalSearch:
 
     cdef void insert(self, int32_t v) noexcept nogil:
         cdef int64_t k
-        cdef int32_t u, worst, full, _sample
+        cdef int32_t u
         for k in range(self.c.start[v], self.c.start[v + 1]):
             if self.taken[self.c.rivals[k]]:
                 self.change(self.c.rivals[k])
@@ -164,25 +172,49 @@ cdef class LocalSearch:
             u = self.in_the_way(self.c.nogoods_of[k])
             if u >= 0:
                 self.change(u)
-        while (full := self.overflowing(v)) >= 0:
-            worst = self.loaded[self.draw(self.loaded_count)]
-            for _sample in range(self.samples):
-                u = self.loaded[self.draw(self.loaded_count)]
-                if (<double>self.weights[u] * self.load(full, worst)
-                        < <double>self.weights[worst] * self.load(full, u)):
-                    worst = u
-            self.change(worst)
         self.change(v)
+        for k in range(self.levels.start[v], self.levels.start[v + 1]):
+            while self.levels.room(self.levels.entry(k)) < 0:
+                self.change(self.least_worth(self.levels.entry(k)))
+
+    cdef int32_t least_worth(self, const Entry* new) noexcept nogil:
+        """Of a few other items where this entry overdraws its resource, the one that gains least per load."""
+        cdef const int64_t* loaded = self.loaded + self.levels.resources[new.resource].first
+        cdef int32_t count = self.loaded_count[new.resource], at = self.draw(count), seen = 0, _turn
+        cdef int64_t lacking = -self.levels.room(new)
+        cdef const Entry* entry
+        cdef int32_t worst = new.item
+        cdef double worth, least = 0
+        for _turn in range(count):
+            at = at + 1 if at + 1 < count else 0
+            entry = self.levels.entries + loaded[at]
+            if entry != new and self.levels.room(entry) < 0:
+                worth = <double>self.weights[entry.item] / min(entry.load, 2 * lacking)
+                if not seen or worth < least:
+                    worst, least = entry.item, worth
+                seen += 1
+                if seen > self.samples:
+                    break
+        return worst
+
+    cdef void refill(self, int32_t dropped) noexcept nogil:
+        """Try a few items for the room that this one has left."""
+        cdef const Resource* own
+        cdef int32_t _sample
+        if self.levels.start[dropped] < self.levels.start[dropped + 1]:
+            own = self.levels.resources + self.levels.entry(self.levels.start[dropped]).resource
+            for _sample in range(self.samples):
+                self.try_swap(self.levels.entries[own.first + self.draw(own.stop - own.first)].item)
 
     cdef inline void try_swap(self, int32_t v) noexcept nogil:
         if (self.blocked[v] < self.weights[v] and not self.taken[v] and self.change_count < self.most_changes
-                and self.overflowing(v) < 0 and self.blocked[v] + self.penalty(v) < self.weights[v]):
+                and self.has_room(v) and self.blocked[v] + self.penalty(v) < self.weights[v]):
             self.insert(v)
 
     cdef void move(self, int32_t v) noexcept nogil:
         cdef int64_t before = self.gain, k, count
         cdef int32_t u, at = 0, _sample
-        if self.taken[v]:
+        if self.taken[v] or self.unfit[v]:
             return
         self.change_count = 0
         self.insert(v)
@@ -197,9 +229,8 @@ cdef class LocalSearch:
                 for _sample in range(count):
                     k = k + 1 if k + 1 < count else 0
                     self.try_swap(self.c.rivals[self.c.start[u] + k])
-        if self.loaded_count:
-            for _sample in range(self.samples):
-                self.try_swap(self.draw(self.c.size))
+            if not self.taken[u]:
+                self.refill(u)
         self.hold(v, -1)
         if self.gain >= before:
             self.best_gain = max(self.best_gain, self.gain)

@@ -16,8 +16,7 @@ from rdsolve.engine.selection.component import Component, clique_cover_bound
 from rdsolve.engine.selection.graph import ConflictGraph, Dominance
 from rdsolve.engine.selection.orders import candidates
 from rdsolve.engine.selection.records import WarmStart
-
-_NO_LOADS = np.empty((0, 0), np.int64)
+from rdsolve.engine.selection.resources import NO_RESOURCES, Resources
 
 
 class Part(NamedTuple):
@@ -32,9 +31,9 @@ class Part(NamedTuple):
         return Component(Bounds(self.graph, weights), orders, budget, dolls_only or self.small)
 
 
-def undominated(graph: ConflictGraph, weights: Int64s, loads: Int64s, budget: Budget) -> Steps[Int32s]:
+def undominated(graph: ConflictGraph, weights: Int64s, resources: Resources, budget: Budget) -> Steps[Int32s]:
     """By item, 1 if it is kept."""
-    dominance = Dominance(graph, weights, loads)
+    dominance = Dominance(graph, weights, resources)
     while not dominance.done:
         budget.spend(dominance.run(max(1, budget.left)))
         yield
@@ -71,8 +70,8 @@ class SetPacking:
 
     def prepare(self, warm_start: WarmStart) -> Steps[None]:
         witness = self._graph.witness
-        alive = yield from undominated(self._graph, self._weights, _NO_LOADS, self._budget)
-        for part in split(self._graph, alive, self._budget):
+        self.alive = yield from undominated(self._graph, self._weights, NO_RESOURCES, self._budget)
+        for part in split(self._graph, self.alive, self._budget):
             self._parts.append(part)
             self.components.append(part.search(self._weights[part.items], self._budget))
             yield

@@ -9,6 +9,8 @@ from libc.stdint cimport int32_t, int64_t
 from rdsolve.core.memory cimport Arena, int32_array, int32s_of, int64_array, int64s_of
 from rdsolve.engine.flat cimport Flat, flatten, write_out
 
+from rdsolve.engine.network import Capacity
+
 cdef int64_t MOST_GAIN = <int64_t>1 << 61  # so that a few sums of weights can be added
 
 
@@ -138,24 +140,26 @@ cdef class Reader:
                     self.forbid(pair, 2, self.digits)
         return 1
 
-    cdef int read_capacity(self, capacity, int64_t* by_item) except -1:
-        """Mark the values that have a load or, once there are items, write their loads out."""
-        cdef const int32_t* scope = int32s_of(capacity.scope)
-        cdef const int64_t* loads = int64s_of(capacity.loads)
-        cdef int64_t limit = capacity.limit, at = 0, k, value
-        for k in range(len(capacity.scope)):
+    cdef object read_resource(self, resource):
+        """Mark the values that have a load or, once there are items, give the item of each value."""
+        cdef const int32_t* scope = int32s_of(resource.scope)
+        cdef const int64_t* loads = int64s_of(resource.loads)
+        cdef int64_t at = 0, k, value
+        cdef Arena scratch = Arena()
+        cdef int32_t* items = scratch.int32s(len(resource.loads))
+        cdef int64_t limit = resource.limit if isinstance(resource, Capacity) else 2 * MOST_GAIN
+        for k in range(len(resource.scope)):
             for value in range(self.first[scope[k]], self.first[scope[k] + 1]):
                 self.involved[value] |= loads[at] > 0
                 if loads[at] > limit:
                     self.cost[value] = self.flat.top
-                elif by_item != NULL and self.item[value] >= 0:
-                    by_item[self.item[value]] = loads[at]
+                items[at] = -1 if self.item == NULL else self.item[value]
                 at += 1
-        return 0
+        return None if self.item == NULL else int32_array(items, at)
 
 
-def read_items(network, list exclusive, list capacities, /):
-    """The fields of `Items` but for the limits, or None."""
+def read_items(network, list exclusive, list resources, /):
+    """The fields of `Items`, or None. For each of the `resources`, it has just the item of each value."""
     cdef Reader r = Reader()
     cdef Arena arena = Arena()
     flatten(network, &r.flat)
@@ -165,15 +169,15 @@ def read_items(network, list exclusive, list capacities, /):
     r.first = arena.int64s(n + 1)
     for v in range(n):
         r.first[v + 1] = r.first[v] + r.flat.sizes[v]
-    if r.first[n] * max(1, len(capacities)) > r.most_cells:
+    if r.first[n] > r.most_cells:
         return None
     r.cost = arena.int64s(r.first[n])
     r.involved = arena.int32s(r.first[n])
     r.digits = arena.int32s(n + 2)
     if not r.read_conflicts(exclusive):
         return None
-    for capacity in capacities:
-        r.read_capacity(capacity, NULL)
+    for resource in resources:
+        r.read_resource(resource)
 
     r.item = arena.int32s(r.first[n])
     cdef int32_t* rests = arena.int32s(n)
@@ -217,13 +221,10 @@ def read_items(network, list exclusive, list capacities, /):
             r.pairs[2 * r.pair_count], r.pairs[2 * r.pair_count + 1] = a, v
             r.pair_count += 1
             a -= 1
-    cdef int64_t* loads = arena.int64s(len(capacities) * count)
-    for a, capacity in enumerate(capacities):
-        r.read_capacity(capacity, loads + a * count)
     return (
         gather(count, r.pairs, r.pair_count, r.nogoods, r.member_start, r.members),
         int64_array(weights, count),
-        int64_array(loads, len(capacities) * count),
+        [r.read_resource(resource) for resource in resources],
         int32_array(variables, count),
         int32_array(values, count),
         int32_array(rests, n),

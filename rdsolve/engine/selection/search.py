@@ -2,49 +2,40 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Iterable, Sequence
 from itertools import count
 
 from rdsolve.core.arrays import Int32s
 from rdsolve.engine import debug
-from rdsolve.engine.network import Network
-from rdsolve.engine.portfolio import Portfolio, Task
+from rdsolve.engine.network import SAFE_TOP, Network
 from rdsolve.engine.search import Doll, Record, Search
 from rdsolve.engine.selection import tuning
 from rdsolve.engine.selection.bounds import Bounds
-from rdsolve.engine.selection.budget import Budget, Steps, pass_over
+from rdsolve.engine.selection.budget import Budget, pass_over
+from rdsolve.engine.selection.graph import Levels
 from rdsolve.engine.selection.items import Items, recognise
 from rdsolve.engine.selection.records import WarmStart, doll_record
 from rdsolve.engine.selection.strategy import Strategy
 
 
+def takes(network: Network) -> bool:
+    """Whether it is a selection problem."""
+    return network.top <= SAFE_TOP and recognise(network) is not None
+
+
 def start(network: Network, memory: int) -> Search | None:
     """A search of `network`, or None if it is not a selection problem.
 
-    Several capacities are taken only if the problem is small, and would not fall apart into one for each.
+    Several capacities are taken only if the problem would not fall apart between them.
     """
     items = recognise(network)
     if items is None:
         return None
-    if len(items.limits) > 1 and not (items.graph.size <= tuning.MOST_CUT_ITEMS and items.is_connected()):
+    graph, _, resources = items[:3]
+    may_split = len(resources.limits) > 1 and not network.reservoirs
+    if may_split and not Levels(graph.size, resources).are_connected(graph):
         return None
     return SelectionSearch(network, items, memory)
-
-
-class _Proof(Task):
-    def __init__(self, steps: Steps[None], bounds: Bounds, budget: Budget) -> None:
-        self._steps, self._bounds, self._budget = steps, bounds, budget
-
-    def turn(self, fair: int) -> int:
-        return sys.maxsize
-
-    def run(self, work: int, threads: int) -> int:
-        budget = self._budget
-        budget.left, budget.threads = work, threads
-        while budget.left > 0 and not self.done:
-            self.done = next(self._steps, True) or self._bounds.meet()
-        return work - budget.left
 
 
 class SelectionSearch(Search):
@@ -57,18 +48,14 @@ class SelectionSearch(Search):
         self._items = items
         bounds = self._bounds = Bounds(items.graph, items.weights)
         budget = self._budget = Budget(memory)
-        strategy = self._strategy = Strategy(items, bounds, budget)
-        tasks = [_Proof(strategy.steps(), bounds, budget), strategy.heuristic, strategy.branch_and_cut]
-        self._portfolio = Portfolio(tasks, catch_up=True)
+        self._strategy = Strategy(items, bounds, budget)
         self._spent = self._next_review = 0
 
     def run(self, work: int, threads: int = 1) -> None:
         bounds = self._bounds
-        if self._spent > tuning.LOCAL_SEARCH_DELAY:
-            share = (tuning.LOCAL_SEARCH_FADE / self._spent) ** 0.5
-            self._strategy.heuristic.weight = min(tuning.LOCAL_SEARCH_SHARE, share)
+        self._strategy.reweigh(self._spent)
         try:
-            taken = self._portfolio.run(work, threads, bounds.meet)
+            taken = self._strategy.portfolio.run(work, threads, bounds.meet)
             self._spent += taken
             if not bounds.meet() and self._spent >= self._next_review and taken < work + tuning.OVERRUN:
                 wait = min(int(self._spent * tuning.REVIEW_GROWTH), tuning.LONGEST_REVIEW_WAIT)

@@ -1,70 +1,159 @@
-"""How the optimum is proven, which depends on the number of capacities that bind."""
+"""How the optimum is proven, which depends on the resources that bind."""
 
 from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
 from rdsolve.core.arrays import Int32s
+from rdsolve.engine.portfolio import Portfolio, Task
 from rdsolve.engine.selection import tuning
 from rdsolve.engine.selection.bounds import Bounds
+from rdsolve.engine.selection.branch_and_cut import BranchAndCut
 from rdsolve.engine.selection.budget import Budget, Steps
 from rdsolve.engine.selection.component import Component
+from rdsolve.engine.selection.graph import RelaxAndCut
 from rdsolve.engine.selection.heuristic import PrimalHeuristic
 from rdsolve.engine.selection.items import Items
 from rdsolve.engine.selection.lagrangian import LagrangianRelaxation
+from rdsolve.engine.selection.neighbourhoods import Neighbourhoods
 from rdsolve.engine.selection.packing import SetPacking, split, undominated
 from rdsolve.engine.selection.records import WarmStart
 from rdsolve.engine.selection.subproblem import Subproblem
-from rdsolve.engine.selection.tasks import BranchAndCutTask
+from rdsolve.engine.selection.tasks import TreeTask
+
+
+class _Proof(Task):
+    weight = 1.0
+
+    def __init__(self, steps: Steps[None], bounds: Bounds, budget: Budget) -> None:
+        self._steps, self._bounds, self._budget = steps, bounds, budget
+
+    def share(self) -> float:
+        return self.weight
+
+    def turn(self, fair: int) -> int:
+        return sys.maxsize if self.weight == 1 else fair
+
+    def run(self, work: int, threads: int) -> int:
+        budget = self._budget
+        budget.left, budget.threads = work, threads
+        while budget.left > 0 and not self.done:
+            self.done = next(self._steps, True) or self._bounds.meet()
+        return work - budget.left
+
+
+def _due(spent: int, delay: int) -> float:
+    """The part of its share that a task has, if shares apply to the past and it is to join after `delay`."""
+    return max(0, 1 - delay / (spent + 1))
+
+
+def _branch_and_cut(whole: Items, items: Int32s) -> BranchAndCut:
+    graph, weights, _, resources = whole.among(items)
+    return BranchAndCut(graph, weights, resources.capacities(len(items)))
 
 
 class Strategy:
-    """Its `steps` share the work with `heuristic` and `branch_and_cut`, until the bounds meet."""
+    """Its `portfolio` runs until the bounds meet. The dolls' steps go first, and other tasks join them."""
 
     def __init__(self, items: Items, bounds: Bounds, budget: Budget) -> None:
         self._items, self._bounds, self._budget = items, bounds, budget
-        capacities = zip(items.loads, items.limits, strict=True)
-        self._capacities = [(loads, limit) for loads, limit in capacities if loads.sum() > limit]
         self._packing: SetPacking | None = None
         self.relaxation: LagrangianRelaxation | None = None
         self.warm_start = WarmStart()
         self.heuristic = PrimalHeuristic(items, bounds)
-        self.branch_and_cut = BranchAndCutTask(bounds, budget, self._capacities)
+        self._alive: Int32s | None = None  # the items left by presolve
+        self._cut: TreeTask | None = None
+        self._relax: TreeTask | None = None
+        self._neighbourhoods: Neighbourhoods | None = None
+        steps = len(items.resources.drains)
+        self._has_several = steps > 1
+        plan = [self._without_capacity, self._with_one_capacity, self._with_several][min(steps, 2)]
+        self._proof = _Proof(plan(), bounds, budget)
+        self.portfolio = Portfolio([self._proof, self.heuristic], catch_up=True)
 
-    def steps(self) -> Steps[None]:
-        if not self._capacities:
-            return self._without_capacity()
-        return self._with_one_capacity() if len(self._capacities) == 1 else self._with_several_capacities()
+    def reweigh(self, spent: int) -> None:
+        """Let tasks join, and set their shares, after this much work in all."""
+        if spent < min(tuning.LOCAL_SEARCH_DELAY, tuning.CAPACITY_CUT_DELAY) and not self._has_several:
+            return
+        items, alive = self._items, self._alive
+        if spent > tuning.LOCAL_SEARCH_DELAY:
+            self.heuristic.weight = min(tuning.LOCAL_SEARCH_SHARE, (tuning.LOCAL_SEARCH_FADE / spent) ** 0.5)
+        if alive is None:
+            return
+        resources = items.resources
+        is_small = len(alive) <= tuning.MOST_CUT_ITEMS and len(resources.limits) <= tuning.MOST_CUT_CAPACITIES
+        may_cut = is_small and not resources.has_reservoirs
+        if may_cut and len(resources.limits) and self._cut is None:
+            self._cut = self._enter(partial(_branch_and_cut, items), alive)
+        if (self._has_several or not may_cut) and self._relax is None:
+            self._relax = self._enter(lambda own: RelaxAndCut(*items.among(own)), alive)
+            self._neighbourhoods = Neighbourhoods(items, self._bounds, alive)
+            self.portfolio.add(self._neighbourhoods)
+        cut, relax = self._cut, self._relax
+        if not self._has_several:
+            if cut is not None:
+                cut.weight = tuning.CUT_SHARE_LOSING * _due(spent, tuning.CAPACITY_CUT_DELAY)
+            if relax is not None:
+                relax.weight = tuning.RELAX_SHARE_LOSING * _due(spent, tuning.RELAX_DELAY)
+        elif cut is not None and relax is not None:
+            ahead = relax.ceiling < cut.ceiling
+            cut.weight = 1
+            relax.weight = (1 if ahead else tuning.RELAX_SHARE_LOSING) * _due(
+                spent, tuning.RELAX_DELAY_AFTER_CUT
+            )
+        elif relax is not None:
+            relax.weight = 1
+        if relax is not None and self._neighbourhoods is not None:
+            self._neighbourhoods.allow(relax)
+
+    def _enter(self, make: Callable[[Int32s], BranchAndCut | RelaxAndCut], items: Int32s) -> TreeTask:
+        task = TreeTask(self._bounds, self._budget, make, items)
+        self.portfolio.add(task)
+        return task
 
     def _without_capacity(self) -> Steps[None]:
         packing = self._packing = SetPacking(self._items.graph, self._items.weights, self._budget)
         yield from packing.prepare(self.warm_start)
+        self._alive = packing.alive.nonzero()[0].astype(np.int32)
         yield from self._budget.finish(packing.components)
         self._bounds.improve(packing.selection())
         self._bounds.cap(packing.ceiling(), "the components")
 
     def _with_one_capacity(self) -> Steps[None]:
-        """Lagrangian relaxation. Branch and cut joins it after a while, since that needs no narrow order."""
-        items, budget, ((loads, limit),) = self._items, self._budget, self._capacities
+        items, budget = self._items, self._budget
+        ((loads, limit),) = items.resources.capacities(items.graph.size)
         subproblems = []
         for part in split(items.graph, (yield from self._presolve()), budget):
             subproblems.append(Subproblem(part, items.weights[part.items], loads[part.items], budget))
             yield
         self.relaxation = LagrangianRelaxation(subproblems, limit, self._bounds, self.heuristic, budget)
-        may_cut = len(self.branch_and_cut.items) <= tuning.MOST_CUT_ITEMS
-        for _ in self.relaxation.solve(self.warm_start):
-            if may_cut and budget.spent > tuning.CAPACITY_CUT_DELAY:
-                due = 1 - tuning.CAPACITY_CUT_DELAY / budget.spent
-                self.branch_and_cut.weight = tuning.CUT_SHARE_LOSING * due
-            yield
+        yield from self.relaxation.solve(self.warm_start)
 
-    def _with_several_capacities(self) -> Steps[None]:
-        yield from self._presolve()
-        self.branch_and_cut.weight = 1
+    def _with_several(self) -> Steps[None]:
+        """The dolls only solve the problem without its resources, which is enough if those barely bind."""
+        items, bounds = self._items, self._bounds
+        self.heuristic.start()
+        alive = (yield from self._presolve()).nonzero()[0].astype(np.int32)
+        self._proof.weight = tuning.FREE_DOLLS_SHARE
+        self.reweigh(0)
+        self._budget.spend(max(self._budget.left, 0))
+        yield
+        packing = SetPacking(items.graph.among(alive), items.weights[alive], self._budget)
+        yield from packing.prepare(WarmStart())
+        with suppress(MemoryError):
+            yield from self._budget.finish(packing.components)
+            self.heuristic.complete(alive[packing.selection()])
+            bounds.cap(packing.ceiling(), "the components")
+        packing.release()
 
     def _presolve(self) -> Steps[Int32s]:
         alive = yield from undominated(*self._items[:3], self._budget)
-        self.branch_and_cut.items = alive.nonzero()[0].astype(np.int32)
+        self._alive = alive.nonzero()[0].astype(np.int32)
         return alive
 
     def components(self) -> list[Component]:

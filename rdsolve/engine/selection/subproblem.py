@@ -20,6 +20,7 @@ from rdsolve.engine.selection.graph import LocalSearch, gain_of
 from rdsolve.engine.selection.knapsack import Front
 from rdsolve.engine.selection.packing import Part, SetPacking
 from rdsolve.engine.selection.records import WarmStart
+from rdsolve.engine.selection.resources import NO_RESOURCES
 
 
 class Point(NamedTuple):
@@ -90,7 +91,7 @@ class Subproblem:
         reduced = self.reduced(multiplier)
         known = [point.items for point in self.hull]
         if self.packing is not None and self._packed_at == multiplier and not self.is_solved_at(multiplier):
-            search = LocalSearch(self.part.graph, np.maximum(reduced, 1), self.loads, [])
+            search = LocalSearch(self.part.graph, np.maximum(reduced, 1), NO_RESOURCES)
             search.restart(np.concatenate((self.packing.selection(), known[-1])))
             search.run(min(int(self._budget.spent * tuning.COMPLETION_SHARE), tuning.LONGEST_COMPLETION))
             known.append(search.selection())

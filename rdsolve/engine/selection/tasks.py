@@ -1,14 +1,12 @@
-"""The two exact searches as tasks of a portfolio, with their accounts of progress, nodes and memory."""
+"""The exact searches as tasks of a portfolio, with their accounts of progress, nodes and memory."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Protocol
 
-import numpy as np
-
-from rdsolve.core.arrays import Int32s, Int64s
+from rdsolve.core.arrays import Int32s
 from rdsolve.engine import tuning as scheduling
 from rdsolve.engine.portfolio import Task, together
 from rdsolve.engine.selection import tuning
@@ -16,6 +14,7 @@ from rdsolve.engine.selection.bounds import Bounds
 from rdsolve.engine.selection.branch_and_cut import BranchAndCut
 from rdsolve.engine.selection.budget import Budget, pass_over
 from rdsolve.engine.selection.dolls import Dolls
+from rdsolve.engine.selection.graph import RelaxAndCut
 
 
 class Owner(Protocol):
@@ -120,23 +119,28 @@ class DollTask(Task):
         self._bytes = 0
 
 
-class BranchAndCutTask(Task):
-    """Branch and cut over `items`, which must hold an optimal selection. It is set up at its first turn."""
+class TreeTask(Task):
+    """A branch and bound over `items`, which must hold an optimal selection. It is made at its first turn."""
 
     weight = 0.0
 
-    def __init__(self, bounds: Bounds, budget: Budget, capacities: Sequence[tuple[Int64s, int]] = ()) -> None:
-        self._bounds, self._budget, self._capacities = bounds, budget, capacities
-        self.items = np.arange(bounds.graph.size, dtype=np.int32)
-        self._root = self._ceiling = bounds.ceiling
-        self._nodes = 0
+    def __init__(
+        self,
+        bounds: Bounds,
+        budget: Budget,
+        make: Callable[[Int32s], BranchAndCut | RelaxAndCut],
+        items: Int32s,
+    ) -> None:
+        self._bounds, self._budget, self._make, self.items = bounds, budget, make, items
+        self._root = self.ceiling = bounds.ceiling
+        self.nodes = 0
 
     @cached_property
-    def _search(self) -> BranchAndCut:
-        capacities = [(loads[self.items], limit) for loads, limit in self._capacities]
-        return BranchAndCut(
-            self._bounds.graph.among(self.items), self._bounds.weights[self.items], capacities
-        )
+    def _search(self) -> BranchAndCut | RelaxAndCut:
+        return self._make(self.items)
+
+    def is_parallel(self) -> bool:
+        return False
 
     def share(self) -> float:
         return self.weight
@@ -151,21 +155,21 @@ class BranchAndCutTask(Task):
 
     def publish(self) -> None:
         search = self._search
-        self._ceiling = search.ceiling
-        if not self._nodes:
-            self._root = self._ceiling
-        self._budget.tally(0, search.nodes - self._nodes)
-        self._nodes = search.nodes
+        self.ceiling = search.ceiling
+        if not self.nodes:
+            self._root = self.ceiling
+        self._budget.tally(0, search.nodes - self.nodes)
+        self.nodes = search.nodes
         if search.gain > self._bounds.gain:
             self._bounds.improve(self.items[search.selection()])
-        self._bounds.cap(self._ceiling, "branch and cut")
+        self._bounds.cap(self.ceiling, type(search).__name__)
 
     def merit(self, dolls_promising: bool) -> float:
         """The work that it deserves for each unit of the dolls'."""
         root, gain = self._root, self._bounds.gain
-        if self._nodes and root > tuning.WEAK_RELAXATION * gain:
+        if self.nodes and root > tuning.WEAK_RELAXATION * gain:
             return tuning.CUT_SHARE_LOSING
         if dolls_promising:
             return tuning.CUT_SHARE_LATE
-        stuck = self._nodes > tuning.STUCK_NODES and root - self._ceiling < tuning.STUCK_GAP * (root - gain)
+        stuck = self.nodes > tuning.STUCK_NODES and root - self.ceiling < tuning.STUCK_GAP * (root - gain)
         return tuning.CUT_SHARE_STUCK if stuck else tuning.CUT_SHARE

@@ -6,7 +6,6 @@ Work is in counted microseconds. A link is one entry of the conflict graph's lis
 # Recognition
 MOST_CELLS = 2**22  # values, or cells written out: more takes larger problems, and more memory to refuse one
 MOST_PAIRS = 2**24  # conflicts: likewise
-MOST_CAPACITIES = 64  # capacities: more keeps more problems here, and slows every step of the local search
 FEW_FORCED = 2  # variables with no rest: more keeps re-planning here, and takes problems that suit others
 FORCED_SHARE = 0.25  # of all variables: the same allowance, for large problems
 
@@ -15,6 +14,7 @@ DOLL_SPEED = 100  # steps per microsecond: of the dolls and of label setting
 DOMINANCE_SPEED = 150  # steps per microsecond: of dominance
 LOCAL_SEARCH_SPEED = 300  # steps per microsecond: of the local search
 SIMPLEX_SPEED = 1_000  # steps per microsecond: of branch and cut
+VOLUME_SPEED = 700  # steps per microsecond: of relax and cut
 LINKS_PER_MICROSECOND = 100  # links: of one pass over a graph
 SUMS_PER_MICROSECOND = 30  # sums: of the knapsack
 CALL_WORK = 10  # microseconds: of a few calls of NumPy
@@ -60,6 +60,7 @@ LEAST_RULE_MEMORY = 2**22  # bytes: bitsets may take this much whatever the limi
 
 # Branch and cut
 MOST_CUT_ITEMS = 4_000  # items: more opens it to larger problems, with tables that are quadratic
+MOST_CUT_CAPACITIES = 400  # capacities: likewise
 CUT_DELAY = 1_000  # microseconds of dolls before it joins: longer spares days, and delays auctions
 LINKS_PER_CUT_DELAY = 3  # links per further microsecond: likewise, for large graphs
 CAPACITY_CUT_DELAY = 60_000  # microseconds: the same, beside the Lagrangian relaxation
@@ -84,6 +85,35 @@ SIMPLEX_TOLERANCE = 1e-7  # of a value or a pivot: smaller gives tighter duals, 
 NEGLIGIBLE = 1e-11  # of an entry of the inverse: larger skips more arithmetic, and drifts sooner
 MOST_DRIFT = 1e-6  # of a reduced cost: larger restarts from the slack basis less often, with worse duals
 MOST_PIVOT_ERROR = 1e-3  # relative error of a pivot: likewise
+
+# Relax and cut
+RELAX_DELAY = 1_000_000  # microseconds before it joins dolls: longer spares them, and delays a good bound
+RELAX_DELAY_AFTER_CUT = 20_000  # microseconds before it joins branch and cut: likewise
+RELAX_SHARE_LOSING = 0.15  # of the others' work, while it has not the best bound: more slows them
+ROUND = 20  # iterations between separations, and at a node: more give better prices, and fewer nodes
+LEAST_PROGRESS = 0.005  # of the gap: a round at the root that closes less has stalled; lower goes on longer
+NODE_PROGRESS = 0.2  # of the gap: the same, at a node of the tree
+STALLS = 5  # rounds in a row, before the root is left: more tighten its bound, and delay the dive
+ROOT_STRIDE = 0.1  # of the step that would close the gap: longer moves sooner, and overshoots
+NODE_STRIDE = 0.1  # likewise, at a node
+STRIDE_GROWTH = 1.1  # ratio, after a good step: likewise
+STRIDE_SHRINKAGE = 0.66  # ratio, after bad ones: likewise
+STRIDE_PATIENCE = 10  # bad steps in a row before that: likewise
+BLEND = 0.1  # of the mean, at most, for the last selection: more follows the prices sooner, and is noisier
+FIRST_WIDTH = 32  # labels in a front: more tighten the first bounds, and slow them
+MOST_LABELS = 30_000_000  # steps of an iteration: fronts widen up to this; more tighten, and overrun a slice
+DIVE_BATCH = 0.05  # of the items still to take, at each node of the dive: more are quicker, and worse
+SPARE_ROWS = 1_000  # inequalities, beyond one for each item: more tighten small problems, and slow them
+TERMS_PER_ROW = 30  # terms: the pool's room for each of those; likewise
+
+# Large neighbourhoods, and the dolls beside several resources
+NEIGHBOURHOOD_SHARE = 3  # of relax and cut's work: more gives better selections, and later proofs
+NEIGHBOURHOOD_PATIENCE = 50_000  # microseconds with no success, before that share falls: likewise
+NEIGHBOURHOOD_WORK = 500  # microseconds: of choosing one, and of a step of its search
+FIRST_RELEASED = 30  # items: more find deeper changes, and fewer of them
+RELEASED_GROWTH = 1.05  # ratio, after a search that only matched the old: more adapts sooner, and swings
+LEAST_PIECES = 4  # stretches of resources in a neighbourhood: more mix more resources, and less of each
+FREE_DOLLS_SHARE = 0.1  # of relax and cut's work: more proves loose problems sooner, and tight ones later
 
 # Lagrangian relaxation
 LINKS_PER_GUESS = 20  # links per microsecond of the first guesses: fewer save multipliers, and cost time
