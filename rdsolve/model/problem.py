@@ -17,6 +17,7 @@ from rdsolve.model.constraints import (
     implication,
     linear,
     regular,
+    reservoir,
     sequence,
     table,
 )
@@ -192,6 +193,16 @@ class Problem:
             A state, or a list or set of them. By default every state accepts.
         """
         regular.add(Statement(self._index, scope, name), transitions, start, accept)
+
+    def add_reservoir(
+        self, scope: Scope, changes: Any, *, initial: Any = 0, capacity: Any = None, name: str | None = None
+    ) -> None:
+        """Require that a level never falls below 0, as the variables change it in the order of `scope`.
+
+        `changes` is like the weights of `add_linear`. The level starts at `initial`, and after each change
+        what passes `capacity` is lost.
+        """
+        reservoir.add(Statement(self._index, scope, name), changes, initial, capacity)
 
     def add_all_different(
         self,

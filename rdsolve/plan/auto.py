@@ -17,10 +17,13 @@ from rdsolve.plan.challengers import Challenger, Holder, challengers
 from rdsolve.plan.components import Components, grouped
 from rdsolve.plan.huge import Huge
 from rdsolve.plan.passes import tabulate
+from rdsolve.plan.reservoirs import as_capacities
 
 
 def start(network: Network, memory: int) -> Search:
     """The automatic search of any network."""
+    if network.reservoirs:
+        return _by_component(network, memory, _with_reservoirs, _with_reservoirs)
     if network.top > SAFE_TOP:
         below = start(network._replace(top=SAFE_TOP), memory)
         return Huge(network, below, partial(_by_component, network, memory, _paper, _paper))
@@ -53,6 +56,12 @@ def _by_component(
 ) -> Search:
     groups = grouped(network)
     return whole(network, memory) if groups is None else Components(groups, part, memory)
+
+
+def _with_reservoirs(network: Network, memory: int) -> Search:
+    """They were left whole for the selection engine, which may yet refuse a restricted copy."""
+    search = selection.start(network, memory) if network.reservoirs else None
+    return search or start(as_capacities(network), memory)
 
 
 def _component(network: Network, memory: int) -> Search:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from rdsolve.core.arrays import Int32s
-from rdsolve.engine.network import Capacity, Network
+from rdsolve.engine.network import Capacity, Network, Reservoir
 from rdsolve.engine.portfolio import Portfolio, Task
 from rdsolve.engine.search import Doll, Record, Search
 from rdsolve.model.tables import Tables
@@ -30,6 +30,9 @@ class Groups:
         for capacity in network.capacities:
             group = int(groups[capacity.scope[0]]) if len(capacity.scope) else 0
             self._capacities.setdefault(group, []).append(capacity)
+        self._reservoirs: dict[int, list[Reservoir]] = {}
+        for reservoir in network.reservoirs:
+            self._reservoirs.setdefault(int(groups[reservoir.scope[0]]), []).append(reservoir)
 
     def cut_out(self, group: int) -> Network:
         whole, variables, tables = self.network, self.split.variables(group), self.split.tables_of(group)
@@ -37,7 +40,9 @@ class Groups:
             [c._replace(scope=self.split.renumbered(c.scope)) for c in self._capacities.get(group, ())]
         )
         sizes, witness = whole.sizes[variables], None if whole.witness is None else whole.witness[variables]
-        return Network(sizes, tables, own, min(whole.top, shift(sizes, tables, False)[2] + 1), witness)
+        stores = [r._replace(scope=self.split.renumbered(r.scope)) for r in self._reservoirs.get(group, ())]
+        top = min(whole.top, shift(sizes, tables, False)[2] + 1)
+        return Network(sizes, tables, own, top, witness, tuple(stores))
 
     def cost(self, group: int, assignment: Int32s) -> int:
         """What a group pays under an assignment of the whole network, or its top if that is forbidden."""
@@ -45,6 +50,8 @@ class Groups:
             sizes = self.network.sizes[scope]
             if loads[sizes.cumsum() - sizes + assignment[scope]].sum() > limit:
                 return self.network.top
+        if any(own.forbids(self.network.sizes, assignment) for own in self._reservoirs.get(group, ())):
+            return self.network.top
         return self.split.cost(group, assignment)
 
 
@@ -57,8 +64,8 @@ def grouped(network: Network) -> Groups | None:
     if count <= 1:
         return None
     small = np.bincount(labels, np.log2(network.sizes)) <= tuning.SMALL_BITS
-    for capacity in network.capacities:
-        small[labels[capacity.scope[:1]]] = False
+    for resource in network.capacities + network.reservoirs:
+        small[labels[resource.scope[:1]]] = False
     members = np.bincount(labels)[small]
     groups = np.empty(count, np.int32)
     groups[small] = np.unique((members.cumsum() - members) // tuning.BATCH_VARIABLES, return_inverse=True)[1]
@@ -100,6 +107,8 @@ class Component(Task):
         pieces: list[Any] = [
             piece for c in network.capacities for piece in ([len(c.scope), c.limit], c.scope, c.loads)
         ]
+        for r in network.reservoirs:
+            pieces += [-len(r.scope), r.limit, r.lacking], r.scope, r.loads, r.refills
         capacities = np.concatenate(pieces, dtype=np.int64) if pieces else _NOTHING
         return dict(zip(_CONTENT, (network.sizes, capacities, *network.tables), strict=True))
 

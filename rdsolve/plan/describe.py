@@ -42,7 +42,7 @@ def describe(model: Model, memory: int, most: int = 10) -> Structure:
 
     additive = model.valuation == "additive"
     network = lower(expand(model), model.cutoff).network if additive else expand(model)
-    tables_only = network._replace(capacities=())
+    tables_only = network._replace(capacities=(), reservoirs=())
     labels, count = label(tables_only)
     groups = Groups(tables_only, labels, max(count, 1))
     whole = auto.choice(network, memory, alone=False) if additive else f"{model.valuation} search"

@@ -15,11 +15,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rdsolve.core.arrays import Column, Int32s, Int64s, starts_of
-from rdsolve.engine.network import Capacity, Network
+from rdsolve.engine import selection
+from rdsolve.engine.network import Capacity, Network, Reservoir
 from rdsolve.model import Model
 from rdsolve.model.constraints.protocols import Moves
 from rdsolve.model.tables import TOP, Tables, TableStore, require_few_conflicts
-from rdsolve.plan import chains, greedy, sums, tuning
+from rdsolve.plan import chains, greedy, reservoirs, sums, tuning
+from rdsolve.plan.lower import lower
 from rdsolve.plan.passes import as_loads, tabulate
 
 
@@ -45,7 +47,7 @@ class Expansion:
         Each fills in the best values of auxiliary variables that cannot be chosen one at a time.
     """
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, is_automatic: bool = True) -> None:
         self.anchors: dict[int, int] = {}
         self.derivations: list[Callable[[Int32s], None]] = []
         if not model.globals:
@@ -54,6 +56,7 @@ class Expansion:
         self.sizes, self.tables = Column.of(model.sizes.view()), TableStore.of(model.tables.view())
         self.capacities: list[Capacity] = []
         self.exclusive: list[Capacity] = []
+        self.reservoirs: list[Reservoir] = []
         self.is_additive = model.valuation == "additive"
         self._soft_sums: list[sums.Sum] = []
         self._unrollers: dict[Hashable, chains.Unroller] = {}
@@ -61,8 +64,18 @@ class Expansion:
         for constraint in model.globals:
             constraint.lower(self)
         sums.lower_soft(self, self._soft_sums)
+        self.network = self._finished()
+        if self.reservoirs and not (
+            self.is_additive and is_automatic and selection.takes(lower(self.network, model.cutoff).network)
+        ):
+            while self.reservoirs:
+                reservoirs.write_out(self, self.reservoirs.pop())
+            self.network = self._finished()
+
+    def _finished(self) -> Network:
         self.finish()
-        self.network = Network(self.sizes.view(), self.tables.view(), tuple(self.capacities), TOP)
+        self.exclusive, resources = [], tuple(self.reservoirs)
+        return Network(self.sizes.view(), self.tables.view(), tuple(self.capacities), TOP, None, resources)
 
     def extended(self, indices: Int32s) -> Int32s:
         """A solution of the model, with the best values of the auxiliary variables."""
@@ -116,6 +129,9 @@ class Expansion:
 
         self.derivations.append(derive)
         return True
+
+    def reservoir(self, scope: Int32s, changes: Int64s, initial: int, capacity: int | None) -> None:
+        reservoirs.lower(self, scope, changes, initial, capacity)
 
     def sliding(
         self, scope: Int32s, weights: Int64s, window: int, at_least: int, at_most: int, cost: int

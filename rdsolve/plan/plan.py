@@ -92,7 +92,7 @@ def plan(
     model: Model, request: Request, automatic: Automatic, memory: int, witness: Int32s | None = None
 ) -> Plan:
     """`automatic` gives the search of an additive network."""
-    expansion = Expansion(model)
+    expansion = Expansion(model, request.method == "auto")
     if witness is not None:
         expansion.network = expansion.network._replace(witness=expansion.extended(witness))
     if model.valuation == "additive" and request.method == "auto":

@@ -9,6 +9,9 @@ FEW_EXCLUSIVE = 256  # values: an at-most-one of so few becomes conflicts, whose
 MOST_EXCLUSIVE_PAIRS = 4_000_000  # conflicts: past this in all, every at-most-one stays a capacity
 MOST_SUM_STATES = 128  # states: a soft sum with so few is a chain, which dolls see; with more, a capacity
 MOST_WINDOW_STATES = 128  # states: likewise a sequence, which otherwise is a capacity for each window
+MOST_LEVELS = 512  # states: likewise a reservoir, which otherwise is a capacity for each run of variables
+LONGEST_RUN = 100  # variables: the runs of a longer reservoir, whose size is cubic, are cut into blocks
+RUN_BETWEEN_LEVELS = 24  # variables: longer blocks propagate further, and take more room
 SLACK_RADIX = 64  # values: fewer digits in a slack, against larger domains
 MOST_COUNTED_VIOLATIONS = 4096  # units: where costs cannot be added, each unit of slack takes a table
 

@@ -117,7 +117,7 @@ _NO_UNITS = dict.fromkeys(["at_least", "at_most", "decimals"])
 
 def add(statement: Statement, weights: Any, at_least: Any, at_most: Any, penalty: Any) -> None:
     limits = limits_of(at_least, at_most, penalty, "a linear constraint")
-    statement.model.globals.append(made(Linear, statement, _weights(statement, weights), limits, penalty))
+    statement.model.globals.append(made(Linear, statement, weights_of(statement, weights), limits, penalty))
 
 
 def extend(addition: Statement, name: str, weights: Any) -> None:
@@ -133,7 +133,7 @@ def extend(addition: Statement, name: str, weights: Any) -> None:
         penalty = Fraction(old.cost * 10**old.decimals, 10**model.decimals)
     elif old.cost != TOP:
         penalty = model.palette.decode(old.cost)
-    new = made(type(old), whole, given + _weights(addition, weights), limits, penalty)
+    new = made(type(old), whole, given + weights_of(addition, weights), limits, penalty)
     model.globals[number] = new
 
 
@@ -165,30 +165,30 @@ def _limit(limit: Any, unlimited: float, what: str) -> Exact | None:
     return None if limit is None or (isinstance(limit, float) and limit == unlimited) else exact(limit, what)
 
 
-def _weights(statement: Statement, weights: Any) -> list[Exact]:
+def weights_of(statement: Statement, weights: Any, noun: str = "weight") -> list[Exact]:
     """The weight of each value of each variable."""
     model, scope, is_labelled = statement.model, statement.scope, labelled.is_labelled(weights)
-    rows = labelled.weight_rows(statement, weights) if is_labelled else items_of(weights, "the weights")
+    rows = labelled.weight_rows(statement, weights) if is_labelled else items_of(weights, f"the {noun}s")
     if isinstance(weights, Mapping) or len(rows) != len(scope):
         raise ModelError(
-            f"expected a list of {len(scope)} weights, one for each variable, not {weights!r:.200}"
+            f"expected a list of {len(scope)} {noun}s, one for each variable, not {weights!r:.200}"
         )
     flat: list[Exact] = []
     for variable, row in zip(scope, rows, strict=True):
         name, domain = model.names[variable], model.domains[variable]
-        what = f"a weight of {name!r}"
+        what = f"a {noun} of {name!r}"
         if labelled.is_labelled(row):
             row = labelled.cells_of(row)[labelled.order_of(row.index, domain, f"the values of {name!r}")]
         if isinstance(row, Mapping):
             given = {statement.index.value(variable, value): exact(w, what) for value, w in row.items()}
             flat += [given.get(index, 0) for index in range(len(domain))]
         elif isinstance(row, list | tuple | range | np.ndarray):
-            row = items_of(row, f"the weights of {name!r}")
+            row = items_of(row, f"the {noun}s of {name!r}")
             if len(row) != len(domain):
-                raise ModelError(f"{name!r} has {len(domain)} values, but was given {len(row)} weights")
+                raise ModelError(f"{name!r} has {len(domain)} values, but was given {len(row)} {noun}s")
             flat += [exact(weight, what) for weight in row]
         else:
-            coefficient, what = exact(row, what), f"to be multiplied by a weight, each value of {name!r}"
+            coefficient, what = exact(row, what), f"to be multiplied by a {noun}, each value of {name!r}"
             flat += [coefficient * exact(value, what) for value in domain]
     return flat
 

@@ -45,6 +45,9 @@ class Lowering(Protocol):
     ) -> None:
         """As `linear`, on each `window` consecutive variables."""
 
+    def reservoir(self, scope: Int32s, changes: Int64s, initial: int, capacity: int | None) -> None:
+        """Forbid a level below 0, as the changes of the values are added in turn up to the capacity."""
+
     def chain(
         self,
         scope: Int32s,

@@ -40,8 +40,8 @@ def label(network):
         parent[v] = v
     for t in range(flat.e):
         join(parent, flat.scope + flat.scope_start[t], flat.scope_start[t + 1] - flat.scope_start[t])
-    for capacity in network.capacities:
-        join(parent, int32s_of(capacity.scope), len(capacity.scope))
+    for resource in network.capacities + network.reservoirs:
+        join(parent, int32s_of(resource.scope), len(resource.scope))
     # A parent comes before its children, so it already holds its label when they look.
     for v in range(flat.n):
         if parent[v] == v:
