@@ -140,7 +140,10 @@ class Portfolio:
 
 
 def together(jobs: Sequence[Callable[[], object]]) -> None:
-    """Run each job on a thread of its own, the first on this one, and wait for them all."""
+    """Run each job on a thread of its own, the first on this one, and wait for them all.
+
+    Those for which the system has no thread run here too, in turn. So no job may wait for ever on another.
+    """
     failures: list[BaseException] = []
 
     def guarded(job: Callable[[], object]) -> None:
@@ -149,10 +152,16 @@ def together(jobs: Sequence[Callable[[], object]]) -> None:
         except BaseException as failure:
             failures.append(failure)
 
-    others = [threading.Thread(target=guarded, args=(job,)) for job in jobs[1:]]
-    for thread in others:
-        thread.start()
-    guarded(jobs[0])
+    others = []
+    for job in jobs[1:]:
+        thread = threading.Thread(target=guarded, args=(job,))
+        try:
+            thread.start()
+        except (RuntimeError, MemoryError):
+            break
+        others.append(thread)
+    for job in [jobs[0], *jobs[1 + len(others) :]]:
+        guarded(job)
     for thread in others:
         thread.join()
     if failures:

@@ -96,6 +96,7 @@ cdef class HBFS:
                     going = going and self.net.steps < end
             if going:
                 sleep(fraction(tuning.NAP))
+                end -= self.stride_steps  # the node's holder may have no thread until this one returns
         if self.stage != IDLE:  # the others must not wait for this thread's node
             atomic_min(&self.open.steps_left, 0)
         if self.net.exhausted:
