@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from rdsolve.cli.arguments import UsageError
 from rdsolve.cli.terminal import plain, say, tell
+from rdsolve.core.atomic import READ_ONLY, descriptor_of, is_read_only
 
 if TYPE_CHECKING:
     from rdsolve.model.problem import Problem
@@ -60,8 +61,10 @@ def one_standard_input(*paths: str | None) -> None:
 
 def require_writable(path: str | None, used: set[str]) -> None:
     """Fail before a long solve rather than after it. `used` gathers the real paths that are taken."""
-    if path is None or path == "-":
+    if path is None or path == "-" or descriptor_of(path) is not None:
         return
+    if is_read_only(path):
+        raise PermissionError(errno.EACCES, READ_ONLY, path)
     real, fault = os.path.realpath(path), None
     if os.path.isdir(path) or path.endswith(os.sep):
         fault = errno.EISDIR

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from rdsolve.cli import files, report
 from rdsolve.cli.arguments import UsageError
 from rdsolve.cli.terminal import plain, say, tell
+from rdsolve.core.atomic import descriptor_of, is_read_only
 from rdsolve.core.errors import FormatError
 from rdsolve.model.problem import Problem
 from rdsolve.solver import progress
@@ -33,9 +34,9 @@ def require_writable(jobs: list[Job], arguments: Namespace, other: str | None) -
     for job in jobs:
         if job.output == "-" and arguments.json:
             raise UsageError("--json and --output - would both write to standard output")
-        if job.checkpoint == "-":
+        if job.checkpoint == "-" or descriptor_of(job.checkpoint or "") is not None:
             raise UsageError("--checkpoint needs a file")
-        for path in (job.output, job.plot, job.checkpoint):
+        for path in (job.output, job.plot, None if is_read_only(job.checkpoint or "") else job.checkpoint):
             files.require_writable(path, used)
         if job.plot is not None:
             files.require_drawable(job.plot)

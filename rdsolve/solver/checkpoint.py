@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rdsolve.core.arrays import Int32s
-from rdsolve.core.atomic import write_atomically
+from rdsolve.core.atomic import is_read_only, write_atomically
 from rdsolve.core.errors import CheckpointError
 from rdsolve.engine.search import Record
 from rdsolve.model import Model
@@ -42,7 +42,8 @@ class Checkpoint:
         """`problem` is the fingerprint of what is being solved."""
         self.path = Path(path)
         self.problem = problem
-        self.due = 0.0
+        self.read_only = is_read_only(path)  # it can be resumed from, and is then left as it is
+        self.due = math.inf if self.read_only else 0.0
 
     def read(self) -> Progress | None:
         """What the file holds, or None if there is no file."""
@@ -72,6 +73,8 @@ class Checkpoint:
         return perf_counter() >= self.due
 
     def write(self, progress: Progress) -> None:
+        if self.read_only:
+            return
         began = perf_counter()
         records = [{} if progress.best is None else {"best": progress.best}, *progress.records]
         header = {

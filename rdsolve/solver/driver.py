@@ -91,6 +91,8 @@ class Driver:
 
             self.checkpoint = Checkpoint(path, fingerprint(self.model))
             saved = self.checkpoint.read()
+            if self.checkpoint.read_only:
+                self.notes.append(f"{path} is read-only, so this solve's progress is not saved")
         if saved is not None:
             records += saved.records
         if records:

@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Sequence
 from enum import Enum
 from functools import cached_property
+from importlib import import_module
 from operator import getitem
 from typing import Any, NamedTuple
 
 from rdsolve.core.arrays import Int32s, realigned
+from rdsolve.core.errors import ModelError
 from rdsolve.engine.search import Doll, Record
 from rdsolve.model import Model, additive
 from rdsolve.model.problem import Problem
@@ -83,6 +85,11 @@ class Result:
         self._dolls_are_totals = False
         self._records: Sequence[Record] = ()
 
+    @property
+    def has_solution(self) -> bool:
+        """Whether there is an assignment. A result itself is true even when there is none."""
+        return self._indices is not None
+
     @cached_property
     def problem(self) -> Problem:
         """A copy of the problem as it was solved."""
@@ -100,6 +107,27 @@ class Result:
         if self.assignment is None:
             raise KeyError(f"there is no solution to look {variable!r} up in: the status is {self.status}")
         return self.assignment[variable.name if isinstance(variable, Variable) else variable]
+
+    def to_series(self) -> Any:
+        """The assignment as a pandas Series, indexed by name. Tuples of one length make a MultiIndex."""
+        try:
+            pandas = import_module("pandas")
+        except ImportError:
+            raise ImportError("a Series needs pandas: pip install pandas") from None
+        if self.assignment is None:
+            raise ModelError(f"there is no solution to make a Series of: the status is {self.status}")
+        names, values = list(self.assignment), list(self.assignment.values())
+
+        def dtype(items: list[Hashable]) -> type | None:
+            """pandas would make a float of 1 beside 2.5, and NaN of None."""
+            return None if len(set(map(type, items))) == 1 else object
+
+        lengths = {len(name) if isinstance(name, tuple) else 0 for name in names}
+        if len(lengths) == 1 and 0 not in lengths:
+            index = pandas.MultiIndex.from_tuples(names)
+        else:
+            index = pandas.Index(names, dtype(names), name="variable", tupleize_cols=False)
+        return pandas.Series(values, index, dtype(values), name="value")
 
     __iter__ = None  # or Python would iterate by looking up the names 0, 1, 2...
 

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 import signal
+import sys
 import threading
 from collections.abc import Callable
 from time import perf_counter
+from typing import Any
 
 from rdsolve.core.cores import available_cores
 from rdsolve.solver import tuning
@@ -19,6 +21,7 @@ class Slices:
         self.deadline, self._threads = deadline, threads
         self.interrupted = False
         self.notes: list[str] = []
+        self._heard = _asyncio_interrupts() if "asyncio" in sys.modules else None
 
     def run(self, go_on: Callable[[int, int], bool], has_solution: Callable[[], bool]) -> bool:
         """Call `go_on` with work and threads while it is true. Returns False if a slice was cut short.
@@ -30,6 +33,9 @@ class Slices:
         first = began
         try:
             while go_on(work, threads) and not self.interrupted:
+                if self._heard is not None and self._heard():
+                    self.interrupted = True
+                    break
                 now = perf_counter()
                 if now >= self.deadline and (
                     has_solution() or now >= self.deadline + tuning.SECONDS_OF_GRACE
@@ -53,19 +59,35 @@ class Slices:
             return False
         finally:
             if handling:
-                signal.signal(signal.SIGINT, signal.default_int_handler)
+                signal.signal(signal.SIGINT, handling)
         return True
 
-    def _handle_interrupts(self) -> bool:
-        """Have Ctrl-C wait for the end of the slice, unless the program has its own use for it."""
+    def _handle_interrupts(self) -> Any:
+        """Have Ctrl-C wait for the end of the slice, unless the program has its own use for it.
+
+        Returns the handler to put back, or False. An event loop's gives way, as it only leaves word for a
+        loop that cannot run until the solve is over.
+        """
 
         def interrupt(*_: object) -> None:
             if self.interrupted:
                 raise KeyboardInterrupt
             self.interrupted = True
 
-        main = threading.current_thread() is threading.main_thread()
-        if not main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        if threading.current_thread() is not threading.main_thread():
             return False
-        signal.signal(signal.SIGINT, interrupt)
-        return True
+        handler = signal.getsignal(signal.SIGINT)
+        package = str(getattr(getattr(handler, "func", handler), "__module__", "")).partition(".")[0]
+        if handler is not signal.default_int_handler and package not in ("asyncio", "ipykernel"):
+            return False
+        return signal.signal(signal.SIGINT, interrupt)
+
+
+def _asyncio_interrupts() -> Callable[[], bool] | None:
+    """Under `asyncio.run`, a test of whether it has had a Ctrl-C since now.
+
+    Only the main thread hears signals, and `asyncio.run` would wait for a solve on another to end by itself.
+    """
+    runner = getattr(getattr(signal.getsignal(signal.SIGINT), "func", None), "__self__", None)
+    before = getattr(runner, "_interrupt_count", None)
+    return None if before is None else lambda: getattr(runner, "_interrupt_count", 0) > before

@@ -280,3 +280,28 @@ def test_files_are_spread_over_a_dask_cluster(run):
             "solve", "day.spot", "pair.cfn", "--json", "--scheduler", cluster.scheduler_address
         )
     assert (code, [json.loads(line)["objective"] for line in out.splitlines()]) == (0, [8, 1.25])
+
+
+@posix
+def test_standard_output_by_its_path_adds_to_a_log(run):
+    Path("log").write_text("yesterday\n")
+    with open("log", "a") as log, process("solve", "day.spot", "-o", "/dev/stdout", stdout=log) as child:
+        assert child.wait() == 0
+    before, solution = "yesterday\nday.spot: 3 variables", run("solve", "day.spot", "-o", "-")[1]
+    assert Path("log").read_text().startswith(before) and Path("log").read_text().endswith(solution)
+
+
+def test_a_read_only_file_is_refused_before_the_search(run):
+    Path("kept.csv").write_text("kept")
+    Path("kept.csv").chmod(0o444)
+    code, out, err = run("solve", "day.spot", "-o", "kept.csv")
+    assert (code, out, Path("kept.csv").read_text()) == (2, "", "kept") and "read-only" in err
+
+
+@pytest.mark.parametrize("traceback", ["", "1"])
+def test_a_fault_exits_with_70(run, monkeypatch, traceback):
+    monkeypatch.setenv("RDSOLVE_TRACEBACK", traceback)
+    monkeypatch.setattr("rdsolve.plan.auto.start", lambda *_, **__: 1 / 0)
+    for command in ("solve", "explain"):
+        code, _, err = run(command, "day.spot")
+        assert (code, "Traceback" in err) == (70, bool(traceback))
