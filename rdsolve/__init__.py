@@ -5,6 +5,7 @@ from importlib import import_module
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from rdsolve.analysis.explanation import Explanation, explain
+    from rdsolve.analysis.inspection import check, info
     from rdsolve.analysis.ranking import alternatives
     from rdsolve.core.errors import CheckpointError, FormatError, ModelError
     from rdsolve.core.limits import Limits
@@ -35,9 +36,11 @@ __all__ = [
     "Status",
     "Variable",
     "alternatives",
+    "check",
     "check_schedule",
     "explain",
     "generate",
+    "info",
     "plot",
     "read",
     "read_solution",
@@ -52,6 +55,7 @@ __all__ = [
 _MODULES = {
     "core.errors": ("CheckpointError", "FormatError", "ModelError"),
     "analysis.explanation": ("Explanation", "explain"),
+    "analysis.inspection": ("check", "info"),
     "core.limits": ("Limits",),
     "formats": ("read", "read_solution", "write", "write_solution"),
     "formats.tabular": ("read_table",),

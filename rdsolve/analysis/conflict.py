@@ -56,7 +56,7 @@ def _shrink(model: Model, leaders: Int64s, kept: Int64s, variants: Variants) -> 
         relaxed = model.keeping(present)
         if gains is not None and relaxed.cutoff is not None:
             relaxed.cutoff -= sum(gains[~present].tolist())
-        result = variants.solve(relaxed, any_solution=True)
+        result = variants.solve(relaxed, callback=lambda result: result.has_solution)
         if result.status == Status.INFEASIBLE:
             kept = trial
         elif result.status == Status.UNKNOWN:

@@ -10,7 +10,6 @@ import numpy as np
 
 from rdsolve.analysis.conflict import find_conflict
 from rdsolve.analysis.variants import Variants, ban, is_proven
-from rdsolve.core.arrays import Int32s
 from rdsolve.core.errors import ModelError
 from rdsolve.core.wording import shown
 from rdsolve.model import Model, additive
@@ -33,7 +32,8 @@ class Explanation:
     result : Result
         The answer explained: with `force` or `forbid`, the best one that obeys them.
     costs : list of (name, valuation)
-        What each constraint contributes to that solution, largest first. Those that add nothing are left out.
+        What each constraint contributes to that solution, largest first. Those that add nothing are left
+        out, and those that share a name are added up.
     conflict : list of str
         If there is no solution: the names of constraints that cannot hold together, though they can once any
         one of them is dropped. Constraints that share a name count as one.
@@ -65,7 +65,7 @@ class Explanation:
         if self.loss is not None:
             lines[0] += f", a loss of {self.loss}"
         if not self.proven:
-            lines[0] += " (cut short by the time limit)"
+            lines[0] += f" (cut short by {'Ctrl-C' if result.interrupted else 'the time limit'})"
         moves = [f"{name}: {before} -> {after}" for name, (before, after) in self.changes.items()]
         costs = [] if moves else [f"{name}: {shown(cost)}" for name, cost in self.costs]
         if self.conflict:
@@ -96,33 +96,51 @@ def explain(
         ``{variable: value}``: solve again with these values imposed, or ruled out, and compare. To ask why a
         request was rejected, forbid its rejection.
     time_limit, threads, memory_limit
-        As for `solve`. The time limit covers all the searches together.
+        As for `solve`. The time limit covers all the searches together: a problem that must be solved before
+        the comparison gets half of it.
     """
     if not isinstance(answer, Result | Problem):
         raise ModelError(f"expected a Result or a Problem, not {answer!r:.200}")
     variants = Variants(time_limit, threads, memory_limit)
-    model = _demanding(answer._model, force, forbid)
+    explanation = explained(answer, force, forbid, variants)
+    if variants.interrupted:
+        raise KeyboardInterrupt
+    return explanation
+
+
+def explained(answer: Result | Problem, force: Any, forbid: Any, variants: Variants) -> Explanation:
+    """`explain`, which after Ctrl-C tells what it has."""
+    model, compares = _demanding(answer._model, force, forbid), bool(force or forbid)
     # An "infeasible" result may only mean that nothing beats its `ub_init`.
     if isinstance(answer, Result) and answer.status != Status.INFEASIBLE:
         before = result = answer
     else:
-        before = result = variants.solve(answer._model)
-    if (force or forbid) and before.status != Status.INFEASIBLE:
-        result = variants.solve(model, before)
+        before = result = variants.solve(answer._model, share=0.5 if compares else 1)
+    if compares and before.status != Status.INFEASIBLE:
+        result = variants.solve(model, insist=True, start=before, stays_near=True)
+        if before is not answer and _beats(result, before):
+            before = (
+                result  # it solves the problem as it was too, so the demands are not known to cost anything
+            )
     proven = is_proven(before) and is_proven(result)
     if result.status == Status.INFEASIBLE:
         conflict, minimal = find_conflict(result._model, variants)
         return Explanation(result, conflict=conflict, proven=minimal)
     if result._indices is None:
         return Explanation(result, proven=False)
-    if result is before or before._indices is None:
+    if not compares or before._indices is None:
         return Explanation(result, _costs(result), proven=proven)
-    result._indices = _nearest(model, result._indices, before._indices)
     changes = {
         model.names[v]: (model.domains[v][before._indices[v]], model.domains[v][result._indices[v]])
         for v in np.flatnonzero(result._indices != before._indices).tolist()
     }
     return Explanation(result, _costs(result), [], _loss(before, result), changes, proven)
+
+
+def _beats(result: Result, other: Result) -> bool:
+    if not (result.has_solution and other.has_solution):
+        return False
+    return Verdict(other._model, result._indices).key() < Verdict(other._model, other._indices).key()
 
 
 def _demanding(model: Model, force: Any, forbid: Any) -> Model:
@@ -155,34 +173,3 @@ def _loss(before: Result, after: Result) -> Any:
         return None
     loss = Verdict(model, after._indices).key()[1] - Verdict(model, before._indices).key()[1]
     return additive.number_of(loss, model.decimals) if model.valuation == "additive" else float(loss)
-
-
-def _nearest(model: Model, indices: Int32s, origin: Int32s) -> Int32s:
-    """An equally good solution, without the moves away from `origin` that only swap one tie for another.
-
-    Such moves often hold each other in place, so they are undone by linked groups, and then one at a time.
-    """
-    key = Verdict(model, indices).key()
-    moved = np.flatnonzero(indices != origin).tolist()
-    for group in [*_linked(model, moved), *[[variable] for variable in moved]]:
-        trial = indices.copy()
-        trial[group] = origin[group]
-        if not np.array_equal(trial, indices) and Verdict(model, trial).key() == key:
-            indices = trial
-    return indices
-
-
-def _linked(model: Model, variables: list[int]) -> list[list[int]]:
-    """The groups of these variables that tables join."""
-    tables = model.tables.view()
-    places = np.flatnonzero(np.isin(tables.scope, variables))
-    owners = np.searchsorted(tables.scope_start, places, side="right")
-    members = tables.scope[places]
-    together = owners[1:] == owners[:-1]
-    groups = {variable: [variable] for variable in variables}
-    for first, second in zip(members[:-1][together].tolist(), members[1:][together].tolist(), strict=True):
-        small, large = sorted([groups[first], groups[second]], key=len)
-        if small is not large:
-            large += small
-            groups.update(dict.fromkeys(small, large))
-    return [group for variable, group in groups.items() if group[0] == variable]

@@ -4,6 +4,9 @@ Without its best solution, a region splits by the first variable that differs fr
 Each part fixes a prefix and bans some values of the next variable, so it keeps the problem's
 structure, and leaves true the dolls on the variables after it. Only the user's variables are split on, so
 the planner's auxiliary ones cannot make a solution appear twice.
+
+Solutions that must differ in several variables are found greedily instead, each under a constraint on its
+Hamming distance from every earlier one (Hebrard, Hnich, O'Sullivan and Walsh, AAAI 2005).
 """
 
 from __future__ import annotations
@@ -16,15 +19,19 @@ from numbers import Integral
 from operator import attrgetter
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from rdsolve.analysis.variants import Variants, ban, fix_prefix, is_proven
-from rdsolve.core.arrays import Int32s
+from rdsolve.core.arrays import Int32s, starts_of
 from rdsolve.core.errors import ModelError
 from rdsolve.model import Model, additive
+from rdsolve.model.constraints.linear import Linear
 from rdsolve.model.problem import Problem
 from rdsolve.model.valuation import Palette
 from rdsolve.solver.check import Verdict
 from rdsolve.solver.options import DEFAULT_MEMORY
 from rdsolve.solver.result import Result, Status
+from rdsolve.solver.solve import model_of
 
 
 class Region(NamedTuple):
@@ -48,6 +55,7 @@ def alternatives(
     count: int | None = None,
     *,
     within: Any = None,
+    differ: int = 1,
     time_limit: float | None = None,
     threads: int | None = None,
     memory_limit: int = DEFAULT_MEMORY,
@@ -55,7 +63,8 @@ def alternatives(
     """Yield distinct solutions, best first. Each is searched for only when it is asked for.
 
     The status "optimal" means that no solution still to come is better. If time runs out, a last result
-    says so by being "feasible" or "unknown". An infeasible problem yields nothing.
+    says so by being "feasible" or "unknown". An infeasible problem yields nothing. Ctrl-C yields the
+    solution in hand, if there is one, and then raises KeyboardInterrupt.
 
     Parameters
     ----------
@@ -64,16 +73,17 @@ def alternatives(
     within : optional
         Yield only solutions that are at most this much worse than the optimum; 0 gives all the optima. In a
         lexicographic problem it is the priority, or tuple of them, that may be violated besides.
+    differ : int
+        Each solution is the best that differs from every earlier one in at least this many variables.
     time_limit, threads, memory_limit
         As for `solve`. The time limit covers all the searches together.
     """
-    if not isinstance(problem, Problem):
-        raise ModelError(f"expected a Problem, not {problem!r:.200}")
-    if count is not None and (not isinstance(count, Integral) or isinstance(count, bool) or count < 0):
-        raise ModelError(f"count must be a whole number, from 0 up, not {count!r:.200}")
-    model = problem._model.copy()
+    model = model_of(problem).copy()
+    for name, number, least in [("count", 0 if count is None else count, 0), ("differ", differ, 1)]:
+        if not isinstance(number, Integral) or isinstance(number, bool) or number < least:
+            raise ModelError(f"{name} must be a whole number, from {least} up, not {number!r:.200}")
     ranking = Ranking(model, Variants(time_limit, threads, memory_limit), count, _widening(model, within))
-    return ranking.results()
+    return ranking.results(int(differ))
 
 
 class Ranking:
@@ -88,10 +98,15 @@ class Ranking:
         self.found: list[Candidate] = []  # in order of key
         self.unsolved: list[Iterator[Region]] = []  # none holds anything better than the last one yielded
 
-    def results(self) -> Iterator[Result]:
-        if not self.wanted:
-            return
-        first = self.variants.solve(self.model)
+    def results(self, differ: int) -> Iterator[Result]:
+        for result in self._ranked(differ) if self.wanted else ():
+            if result.has_solution or not self.variants.interrupted:
+                yield result
+        if self.variants.interrupted:
+            raise KeyboardInterrupt
+
+    def _ranked(self, differ: int) -> Iterator[Result]:
+        result = first = self.variants.solve(self.model)
         if first.status != Status.OPTIMAL:
             if first.status != Status.INFEASIBLE:
                 yield first
@@ -99,20 +114,45 @@ class Ranking:
         assert first._indices is not None
         last = Candidate(_key(Verdict(self.model, first._indices)), first._indices, 0, ())
         self.worst = self.widen(last.key) if self.widen else None
-        result = first
+        apart = self.model.copy()
         while True:
             yield result
             self.wanted -= 1
-            if not self.wanted:
+            if not self.wanted or differ > len(self.model.names):
                 return
-            self.unsolved.append(self._parts(last))
-            if not self._solve_regions(last.key, first):
+            try:
+                if differ == 1:
+                    self.unsolved.append(self._parts(last))
+                    is_ranked = self._solve_regions(last.key, first)
+                else:
+                    apart.globals.append(_distance_from(self.model, last.indices, differ))
+                    is_ranked = self._solve_apart(apart, last.key, first)
+            except KeyboardInterrupt:  # between two solves
+                is_ranked, self.variants.interrupted = False, True
+            if not is_ranked:
                 yield self._result(self.found[0] if self.found else None, bound=result.objective)
                 return
             if not self.found:
                 return
             last = self.found.pop(0)
             result = self._result(last)
+
+    def _solve_apart(self, apart: Model, floor: Any, start: Result) -> bool:
+        """Find the best solution at a distance from those yielded. Returns False if time ran out."""
+
+        def ties(result: Result) -> bool:
+            return result.has_solution and _key(Verdict(self.model, result._indices)) <= floor
+
+        result = self.variants.solve(self._cut_off(apart), start=start, callback=ties)
+        self._consider(result, 0, ())
+        return is_proven(result) or ties(result)
+
+    def _consider(self, result: Result, fixed: int, banned: tuple[int, ...]) -> None:
+        if result._indices is not None:
+            key = _key(Verdict(self.model, result._indices))
+            if self.worst is None or key <= self.worst:
+                candidate = Candidate(key, result._indices.copy(), fixed, banned)
+                bisect.insort(self.found, candidate, key=attrgetter("key"))
 
     def _parts(self, taken: Candidate) -> Iterator[Region]:
         """The rest of a candidate's region. The longest prefixes come first, being the quickest to solve."""
@@ -129,12 +169,8 @@ class Ranking:
             if region is None:
                 self.unsolved.pop()
                 continue
-            result = self.variants.solve(self._confined(region), start)
-            if result._indices is not None:
-                key = _key(Verdict(self.model, result._indices))
-                if self.worst is None or key <= self.worst:
-                    candidate = Candidate(key, result._indices.copy(), len(region.prefix), region.banned)
-                    bisect.insort(self.found, candidate, key=attrgetter("key"))
+            result = self.variants.solve(self._confined(region), start=start)
+            self._consider(result, len(region.prefix), region.banned)
             if not is_proven(result):
                 return False
         return True
@@ -143,6 +179,10 @@ class Ranking:
         model = self.model.copy()
         fix_prefix(model, region.prefix)
         ban(model, len(region.prefix), region.banned)
+        return self._cut_off(model)
+
+    def _cut_off(self, model: Model) -> Model:
+        """The model, without the solutions that would never be yielded."""
         if model.valuation == "additive":
             cutoffs = [model.cutoff, None if self.worst is None else self.worst + 1]
             if len(self.found) >= self.wanted:
@@ -161,7 +201,15 @@ class Ranking:
                 self.model, status, candidate.indices, objective, objective if bound is None else bound
             )
         result.seconds, result.nodes = self.variants.seconds, self.variants.nodes
+        result.interrupted = self.variants.interrupted
         return result
+
+
+def _distance_from(model: Model, indices: Int32s, least: int) -> Linear:
+    starts = starts_of(model.sizes.view())
+    weights = np.ones(starts[-1], np.int64)
+    weights[starts[:-1] + indices] = 0
+    return Linear(np.arange(len(indices), dtype=np.int32), weights, least, None)
 
 
 def _key(verdict: Verdict) -> Any:

@@ -2,42 +2,53 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 
 from rdsolve.core.arrays import Int32s
 from rdsolve.model import Model
 from rdsolve.model.problem import Problem
-from rdsolve.model.tables import TOP, Tables
-from rdsolve.solver.options import Options
+from rdsolve.model.tables import TOP
+from rdsolve.solver.log import DEBUG
+from rdsolve.solver.options import DEFAULT_MEMORY, Options
 from rdsolve.solver.result import Result, Status
 from rdsolve.solver.solve import run
+from rdsolve.solver.ties import preferences
 
 
 class Variants:
-    """A series of solves. `seconds` and `nodes` add up over it, leaving out the time between solves."""
+    """A series of solves. `seconds` and `nodes` add up over it, leaving out the time between solves.
 
-    def __init__(self, time_limit: float | None, threads: int | None, memory_limit: int) -> None:
-        self.options = Options(time_limit, threads, memory_limit=memory_limit)
+    Ctrl-C ends a solve with what it has, and leaves no time for more. The caller sees it in `interrupted`.
+    """
+
+    def __init__(
+        self, time_limit: float | None = None, threads: int | None = None, memory_limit: int = DEFAULT_MEMORY
+    ) -> None:
+        self.options = Options(
+            time_limit, threads, memory_limit=memory_limit, stays_near=False, log_level=DEBUG
+        )
         self.options.validate()
         self.seconds = 0.0
         self.nodes = 0
+        self.interrupted = False
 
-    def solve(self, model: Model, start: Result | None = None, any_solution: bool = False) -> Result:
-        """As `solve`, but Ctrl-C is raised. Once the time is spent, every status is "unknown"."""
-        options, began = self.options._replace(start=start), perf_counter()
-        if any_solution:
-            options = options._replace(callback=lambda result: result._indices is not None)
-        if options.time_limit is not None:
-            left = float(options.time_limit) - self.seconds
-            if left <= 0 and self.seconds:
-                return Result(model, Status.UNKNOWN, None, None, None)
-            options = options._replace(time_limit=left)
+    def solve(self, model: Model, share: float = 1, insist: bool = False, **changes: Any) -> Result:
+        """Solve in a `share` of the time left. With none, the status is "unknown" unless we `insist`."""
+        options, began = self.options._replace(**changes), perf_counter()
+        left = math.inf if options.time_limit is None else float(options.time_limit) - self.seconds
+        if self.interrupted or (left <= 0 and self.seconds and not insist):
+            result = Result(model, Status.UNKNOWN, None, None, None)
+            result.interrupted = self.interrupted
+            return result
+        if left < math.inf:
+            options = options._replace(time_limit=max(left, 0) * share)
         result = run(Problem._from_model(model), options)
-        if result.interrupted:
-            raise KeyboardInterrupt
+        self.interrupted = result.interrupted
         self.seconds += perf_counter() - began
         self.nodes += result.nodes
         return result
@@ -49,21 +60,7 @@ def is_proven(result: Result) -> bool:
 
 def fix_prefix(model: Model, indices: Int32s) -> None:
     """Require the first variables to take these value indices."""
-    count = len(indices)
-    steps = np.arange(count + 1, dtype=np.int64)
-    zeros = np.zeros(count, np.int64)
-    model.tables.extend(
-        Tables(
-            scope_start=steps,
-            scope=np.arange(count, dtype=np.int32),
-            listed=zeros + 1,
-            default=zeros + TOP,
-            cost_start=steps[:-1],
-            tuple_start=steps[:-1],
-            costs=zeros,
-            tuples=indices,
-        )
-    )
+    model.tables.extend(preferences(np.arange(len(indices), dtype=np.int32), indices, TOP))
 
 
 def ban(model: Model, variable: int, indices: Collection[int]) -> int:

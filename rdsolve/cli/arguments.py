@@ -66,6 +66,17 @@ def seconds(text: str) -> float:
     raise expected("a number of seconds", text)
 
 
+def share(text: str) -> float:
+    """A number such as 0.01 or 1%."""
+    try:
+        number = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+        if 0 <= number <= 1:
+            return number
+    except ValueError:
+        pass
+    raise expected("a share from 0 to 1, such as 0.01 or 1%", text)
+
+
 def amount(text: str) -> int:
     """A number such as 1e9, 500M or 2GiB."""
     match = re.fullmatch(r"(\d+\.?\d*(?:e\+?\d+)?) ?([kmgt]?)(?:i?b)?", text.lower())
@@ -139,6 +150,11 @@ def add_answer(parser: Parser) -> None:
     add_json(parser)
     add = parser.add_argument
     add("-q", "--quiet", action="store_true", help="show no progress and no notes")
+    add(
+        "--progress",
+        action=argparse.BooleanOptionalAction,
+        help="show progress even if quiet, and a last line; or none (default: after half a second)",
+    )
     add("-o", "--output", metavar="SOLUTION", help="write the solution: .csv, .json, or the input's own form")
     add("--plot", metavar="FILE", help="draw the answer and the search: .png, .svg or .pdf")
 
@@ -147,12 +163,16 @@ def add_solve(parser: Parser) -> None:
     parser.add_argument("files", metavar="FILE", nargs="+", help=PROBLEM_HELP)
     add_answer(parser)
     add_effort(parser)
+    add = parser.add_argument_group("search").add_argument
+    add("--gap", metavar="G", type=share, help="stop once the bound is this near, such as 0.01 or 1%%")
+    add("--seed", metavar="N", type=whole_from(0), help="vary the search, but not the optimum (default: 0)")
     add_reading(parser)
     add = parser.add_argument_group("alternatives").add_argument
     add("--best", metavar="K", type=whole_from(1), help="list the K best solutions, in order")
     add("--within", metavar="D", type=valuation, help="list the solutions at most D worse than the optimum")
+    add("--differ", metavar="N", type=whole_from(1), help="any two of them differ in at least N variables")
     add = parser.add_argument_group("long runs").add_argument
-    add("--start", metavar="SOLUTION", help="a solution file to start from")
+    add("--start", metavar="SOLUTION", help="a solution file to start from, and to stay near")
     add("--checkpoint", metavar="FILE", help="save the search there as it goes, and resume from it")
     add("--scheduler", metavar="ADDRESS", help="spread the search over a Dask cluster")
     add = parser.add_argument_group("the paper's algorithms").add_argument

@@ -5,26 +5,25 @@ from __future__ import annotations
 from argparse import Namespace
 
 import rdsolve
-from rdsolve.cli import files, report
+from rdsolve.analysis.inspection import check
+from rdsolve.cli import files
 from rdsolve.cli.terminal import REJECTED, plain, say
-from rdsolve.core.wording import counted, shown
+from rdsolve.core.wording import counted, direction, shown
 from rdsolve.formats.solutions.writer import json_of
-from rdsolve.solver.check import Verdict
 
 
 def run(arguments: Namespace) -> int:
     files.one_standard_input(arguments.file, arguments.solution, arguments.evidence)
     problem = files.load(arguments.file, arguments)
-    model, solution = problem._model, rdsolve.read_solution(problem, arguments.solution)
-    files.tell_notes(model.notes)
-    verdict = Verdict(model, list(problem._index.choices(solution).values()))
-    violations = verdict.violations()
+    solution = rdsolve.read_solution(problem, arguments.solution)
+    files.tell_notes(problem._model.notes)
+    found = check(problem, solution)
     if arguments.json:
-        record = {"valid": verdict.feasible, "objective": verdict.objective, "violations": violations}
-        say(json_of(record))
-    elif verdict.feasible:
-        say(f"valid, with objective {shown(verdict.objective)} ({report.direction(model)})")
+        say(json_of(vars(found)))
+    elif found.valid:
+        sense = direction(problem.valuation, problem.maximize)
+        say(f"valid, with objective {shown(found.objective)} ({sense})")
     else:
-        lines = [f"  {plain(name)}" for name in violations]
-        say("\n".join([f"rejected: it violates {counted(len(violations), 'constraint')}", *lines]))
-    return 0 if verdict.feasible else REJECTED
+        lines = [f"  {plain(name)}" for name in found.violations]
+        say("\n".join([f"rejected: it violates {counted(len(lines), 'constraint')}", *lines]))
+    return 0 if found.valid else REJECTED

@@ -24,6 +24,6 @@ def run(arguments: Namespace) -> int:
     problem = satellite_day(draw_requests(arguments.requests, arguments.seed))
     if arguments.save is not None:
         files.save(problem, arguments.save)
-    result = watched(problem, Options(**effort(arguments)), job.file, arguments.quiet)
+    result = watched(problem, Options(**effort(arguments)), job.file, arguments)
     deliver(job, result, arguments, many=False)
     return interrupted() if result.interrupted else 0

@@ -5,10 +5,11 @@ from __future__ import annotations
 from argparse import Namespace
 from collections.abc import Hashable
 
-from rdsolve.analysis.explanation import explain
+from rdsolve.analysis.explanation import explained
+from rdsolve.analysis.variants import Variants
 from rdsolve.cli import files
 from rdsolve.cli.arguments import UsageError, effort
-from rdsolve.cli.terminal import plain, say
+from rdsolve.cli.terminal import interrupted, plain, say
 from rdsolve.formats.solutions.writer import json_of, json_record
 from rdsolve.model.problem import Problem
 
@@ -18,10 +19,12 @@ def run(arguments: Namespace) -> int:
     problem = files.load(arguments.file, arguments)
     force, forbid = _choices(problem, arguments.force), _choices(problem, arguments.forbid)
     files.tell_notes(problem._model.notes)
-    explanation = explain(problem, force=force, forbid=forbid, **effort(arguments))
+    variants = Variants(**effort(arguments))
+    explanation = explained(problem, force, forbid, variants)
+    code = interrupted() if variants.interrupted else 0
     if not arguments.json:
         say("\n".join(map(plain, explanation._lines())))
-        return 0
+        return code
     record = {
         **json_record(explanation.result),
         "costs": explanation.costs,
@@ -31,7 +34,7 @@ def run(arguments: Namespace) -> int:
         "proven": explanation.proven,
     }
     say(json_of(record))
-    return 0
+    return code
 
 
 def _choices(problem: Problem, texts: list[str]) -> dict[Hashable, Hashable]:

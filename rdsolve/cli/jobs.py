@@ -42,10 +42,18 @@ def require_writable(jobs: list[Job], arguments: Namespace, other: str | None) -
             files.require_drawable(job.plot)
 
 
-def watched(problem: Problem, options: Options, label: str, quiet: bool) -> Result:
-    if quiet:
+def watched(problem: Problem, options: Options, label: str, arguments: Namespace) -> Result:
+    """Solve, with the progress that the flags ask for, unless `options` has a watcher of its own."""
+    label = os.path.basename(label)
+    if (
+        options.watch is not None
+        or arguments.progress is False
+        or (arguments.quiet and not arguments.progress)
+    ):
         return solver.run(problem, options)
-    with contextlib.closing(progress.watcher(os.path.basename(label), options.time_limit)) as watch:
+    if arguments.progress:
+        return solver.run(problem, options._replace(progress=True), label)
+    with contextlib.closing(progress.watcher(label, options.time_limit)) as watch:
         return solver.run(problem, options._replace(watch=watch))
 
 

@@ -9,14 +9,14 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from rdsolve.cli.terminal import plain
-from rdsolve.core.wording import counted, duration, percent, shown
+from rdsolve.core.wording import LABEL_WIDTH, counted, direction, duration, percent, shown
+from rdsolve.core.wording import rows as rows
 from rdsolve.instances.spot5 import REJECTED, WAYS, weights_if_satellite
 
 if TYPE_CHECKING:
     from rdsolve.model import Model
     from rdsolve.solver.result import Result
 
-LABEL_WIDTH = 12
 WIDEST = 110
 LINES_OF_VALUES = 6
 
@@ -28,21 +28,10 @@ STATUS_WORDS = {
 }
 
 
-def rows(facts: Iterable[tuple[str, str]]) -> str:
-    indent = "\n" + " " * LABEL_WIDTH
-    return "\n".join(f"{label:<{LABEL_WIDTH}}" + text.replace("\n", indent) for label, text in facts)
-
-
 def heading(label: str, model: Model) -> str:
     return (
         f"{label}: {counted(len(model.names), 'variable')}, {counted(model.constraint_count, 'constraint')}"
     )
-
-
-def direction(model: Model) -> str:
-    if model.valuation == "additive":
-        return "maximised" if model.maximize else "minimised"
-    return model.valuation
 
 
 def filled(words: Iterable[str], count: int, lines: int) -> str:
@@ -73,7 +62,8 @@ def answer(result: Result) -> str:
     status = STATUS_WORDS[result.status]
     facts = [("status", status + ", interrupted" * result.interrupted)]
     if result.objective is not None:
-        facts.append(("objective", f"{shown(result.objective)} ({direction(result._model)})"))
+        sense = direction(result._model.valuation, result._model.maximize)
+        facts.append(("objective", f"{shown(result.objective)} ({sense})"))
     if result.status in ("feasible", "unknown") and result.bound is not None:
         facts.append(("bound", shown(result.bound) + (f" (gap {percent(result.gap)})" if result.gap else "")))
     effort = [duration(result.seconds), counted(result.nodes, "node")]

@@ -50,7 +50,12 @@ def _refuse_mixtures(arguments: Namespace) -> None:
     else:
         refuse(["best", "within", "scheduler"], "needs --method auto")
     if arguments.best is not None or arguments.within is not None:
-        refuse([*PER_FILE, "scheduler"], "is for one solution, and cannot go with --best or --within")
+        refuse(
+            [*PER_FILE, "scheduler", "gap", "seed"],
+            "is for one solution, and cannot go with --best or --within",
+        )
+    else:
+        refuse(["differ"], "needs --best or --within")
     if len(arguments.files) > 1:
         refuse(["best", "within", "evidence"], "is for one file at a time")
         shared = [name for name in PER_FILE if "{}" not in (getattr(arguments, name) or "{}")]
@@ -90,8 +95,10 @@ def _search(
         ub_init=arguments.ub_init,
         watch=stop,
         witness=witness,
+        gap=arguments.gap,
+        seed=arguments.seed or 0,
     )
-    return watched(problem, options, files.label_of(job.file), arguments.quiet or stop is not None)
+    return watched(problem, options, files.label_of(job.file), arguments)
 
 
 def _answer_each(jobs: list[Job], searches: Iterable[Callable[[], Result]], arguments: Namespace) -> int:
@@ -122,7 +129,8 @@ def _list_alternatives(job: Job, arguments: Namespace) -> int:
     if not arguments.quiet:
         files.tell_notes(problem._model.notes)
     title, best = report.heading(files.label_of(job.file), problem._model), None
-    ranked = alternatives(problem, arguments.best, within=arguments.within, **effort(arguments))
+    choice = {"within": arguments.within, "differ": arguments.differ or 1}
+    ranked = alternatives(problem, arguments.best, **choice, **effort(arguments))
     for rank, result in enumerate(ranked, 1):
         best = best or result
         if arguments.json:

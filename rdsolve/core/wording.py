@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
+
+LABEL_WIDTH = 12
 
 
 def shown(valuation: Any) -> str:
@@ -26,3 +29,13 @@ def counted(count: int, noun: str) -> str:
 
 def duration(seconds: float) -> str:
     return f"{1000 * seconds:.3g} ms" if seconds < 0.9995 else f"{seconds:,.2f} s"
+
+
+def rows(facts: Iterable[tuple[str, str]]) -> str:
+    """Each text beside its label."""
+    indent = "\n" + " " * LABEL_WIDTH
+    return "\n".join(f"{label:<{LABEL_WIDTH}}" + text.replace("\n", indent) for label, text in facts)
+
+
+def direction(valuation: str, maximize: bool) -> str:
+    return valuation if valuation != "additive" else "maximised" if maximize else "minimised"

@@ -60,6 +60,10 @@ HORIZON = 3  # doublings of its work: it is closing the gap if so many, each as 
 # Shares beside the holder's 1: on trial, closing the gap, with the best bound, and behind
 CHALLENGER_SHARES = ((0.25, 1.0, 0.06, 0.015), (2.0, 4.0, 0.6, 0.05))
 
+# Seeds
+SHUFFLE = 0.5  # of the mean span of a table: a seed moves variables further, against widening the band
+LEAST_SHUFFLE = 3  # places: likewise, where tables join only near neighbours
+
 # Executors
 FIRST_ROUND = 0.5  # seconds: less sending, against sharing solutions and dividing sooner
 ROUND_SLICE = 8_000  # microseconds: fewer calls on a worker, against overrunning its round

@@ -65,10 +65,13 @@ class Verdict:
         return self.model.palette.key(self.paid().elements())
 
     def costs(self) -> list[tuple[str, Any]]:
-        """The name of each constraint that contributes, and what it does in the user's terms."""
+        """Each name whose constraints contribute, and what they do together in the user's terms."""
         tables = {t: {int(self.table_costs[t]): 1} for t in np.flatnonzero(self.table_costs).tolist()}
-        paying = [(number, paid) for number, paid in (tables | self._others).items() if any(paid)]
-        return [(self.model.describe(number), self._valuation(paid)) for number, paid in paying]
+        named: dict[str, Counter[int]] = {}
+        for number, paid in (tables | self._others).items():
+            named.setdefault(self.model.describe(number), Counter()).update(paid)
+        counts = _sum if self.model.valuation == "additive" else any
+        return [(name, self._valuation(paid)) for name, paid in named.items() if counts(paid)]
 
     def _valuation(self, paid: Mapping[int, int]) -> Any:
         if TOP in paid:

@@ -7,12 +7,15 @@ from functools import partial
 from time import perf_counter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
 from rdsolve.core.arrays import Int32s
 from rdsolve.core.errors import InternalError, ModelError
 from rdsolve.model import Model, additive
 from rdsolve.plan import auto
-from rdsolve.plan.plan import plan
-from rdsolve.solver import replan, tuning
+from rdsolve.plan.greedy import OPEN
+from rdsolve.plan.plan import Automatic, plan
+from rdsolve.solver import replan, ties, tuning
 from rdsolve.solver.check import Verdict
 from rdsolve.solver.options import Options
 from rdsolve.solver.result import Result, Status
@@ -21,6 +24,7 @@ from rdsolve.solver.slices import Slices
 if TYPE_CHECKING:
     from rdsolve.plan.executor import Cluster
     from rdsolve.solver.checkpoint import Checkpoint
+    from rdsolve.solver.log import Log
 
 
 class Claim(NamedTuple):
@@ -43,15 +47,16 @@ class Solution(NamedTuple):
 class Driver:
     """Runs one search. Between slices it checks, reports and saves."""
 
-    def __init__(self, model: Model, options: Options, began: float) -> None:
-        self.model, self.options, self.began = model, options, began
+    def __init__(self, model: Model, options: Options, began: float, log: Log | None = None) -> None:
+        self.model, self.options, self.began, self.log = model, options, began, log
         self.deadline = math.inf if options.time_limit is None else began + float(options.time_limit)
         self.notes: list[str] = []
         self.history: list[tuple[float, Any, Any]] = []
         self.slices = Slices(self.deadline, options.threads)
         self.stopped = False
         self.may_guess = options.method == "auto"
-        self.fruitless = 0  # the work done with no solution
+        self.work = 0
+        self.earlier: Int32s | None = None
         # Initial bounds are the user's word, so nothing proven under them may outlive this solve.
         self.trusted = options.lb_init is None and options.ub_init is None
         self.checkpoint: Checkpoint | None = None
@@ -60,7 +65,13 @@ class Driver:
             from rdsolve.plan.executor import Cluster
 
             self.cluster = Cluster(options.executor, options.memory, self.deadline)
-        automatic = partial(auto.start, memory=options.memory) if self.cluster is None else self.cluster.start
+        automatic: Automatic = partial(auto.start, memory=options.memory)
+        if self.cluster is not None:
+            automatic = self.cluster.start
+        if options.seed:
+            from rdsolve.plan.shuffled import Shuffled
+
+            automatic = partial(Shuffled, seed=int(options.seed), start=automatic)
         witness = None if options.witness is None else replan.witness_of(model, options.witness)
         self.plan = plan(model, options.request(model), automatic, options.memory, witness)
         self.search = self.plan.search
@@ -72,8 +83,13 @@ class Driver:
     def solve(self) -> Result:
         self._warm_start()
         whole = self._search()
+        if whole and self.slices.interrupted and self.search.best is None and self.may_guess:
+            self._guess()
+            self._claim()
         self._observe()
-        result = self._result()
+        if self.earlier is not None and self.solution is not None and not self.slices.interrupted:
+            self._stay_near(self.earlier, self.solution)
+        result = self.result()
         if whole:
             result._dolls, result._records = self.search.dolls(), self.search.save() if self.trusted else ()
             if self.checkpoint is not None:
@@ -103,8 +119,30 @@ class Driver:
                 replan.suggest(self.plan, self.model, saved.best)
             if saved.bound is not None:
                 self.plan.resume_from(saved.bound)
-        if start is not None:
-            self.notes += replan.start_from(self.plan, self.model, start)
+        if start is not None and (given := replan.indices_of(self.model, start)) is not None:
+            self.notes += replan.start_from(self.plan, self.model, given, not isinstance(start, Result))
+            if self.options.stays_near and self.options.method == "auto":
+                self.earlier = given
+        elif self.options.seed and not self.plan.stated.is_large:
+            drawn = np.random.default_rng(int(self.options.seed)).integers(self.model.sizes.view())
+            replan.start_from(self.plan, self.model, drawn.astype(np.int32), is_stated=False)
+
+    def _stay_near(self, earlier: Int32s, solution: Solution) -> None:
+        """Exchange the solution for an equal one with fewer changes."""
+        model, indices = self.model, solution.indices
+        if not len(ties.moved(indices, earlier)):
+            return
+        work = tuning.LEAST_TIE_WORK
+        if has_time := perf_counter() < self.deadline:
+            work = max(work, int(tuning.TIE_SHARE * self.work))
+        indices = ties.undone(model, indices, earlier, work)
+        # One change cannot be bettered, unless new variables could have made room for the earlier values.
+        improvable = len(ties.moved(indices, earlier)) > (OPEN not in earlier)
+        if improvable and has_time and self.checked.proven and model.valuation in ("additive", "classical"):
+            summed = model if model.valuation == "additive" else model.hard_part()
+            indices = ties.nearest(summed, indices, earlier, work, self.slices, self.options.memory)
+        self.solution = self._check(indices, solution.code)
+        self._check_bound(self.checked.lower, self.solution)
 
     def _save(self, checkpoint: Checkpoint) -> None:
         from rdsolve.solver.checkpoint import Progress
@@ -129,14 +167,19 @@ class Driver:
         search, options = self.search, self.options
         if search.lower < search.upper:
             search.advance(work, threads)
-            if search.best is None and self.may_guess and not search.done:
-                self._guess_if_due(work)
-        done = search.done or search.lower >= search.upper
-        self.unchecked = Claim(search.lower, search.upper, search.best, done)
+            self.work += work
+            is_due = self.work >= tuning.WORK_BEFORE_GUESSING or perf_counter() >= self.deadline
+            if is_due and search.best is None and self.may_guess and not search.done:
+                self._guess()
+        done = self._claim()
         improved = (done or perf_counter() >= self.check_due) and self._observe()
-        if improved and options.callback is not None and options.callback(self._result()):
+        if improved and self.log is not None and not done:
+            self.log.step(self.result())
+        if improved and options.callback is not None and options.callback(self.result()):
             self.stopped = True
-        if options.watch is not None and options.watch(self._result()):
+        if improved and options.gap and (gap := self.result().gap) is not None and gap <= options.gap:
+            self.stopped = True
+        if options.watch is not None and options.watch(self.result()):
             self.stopped = True
         if done or self.stopped or self.slices.interrupted:
             return False
@@ -144,16 +187,17 @@ class Driver:
             self._save(self.checkpoint)
         return True
 
-    def _guess_if_due(self, work: int) -> None:
-        self.fruitless += work
-        if (
-            self.fruitless >= tuning.WORK_BEFORE_GUESSING
-            or perf_counter() >= self.deadline
-            or self.slices.interrupted
-        ):
-            self.may_guess = False
-            if (indices := self.plan.guess(len(self.model.names))) is not None:
-                replan.suggest(self.plan, self.model, indices)
+    def _claim(self) -> bool:
+        """Note where the search stands, and return whether it is done."""
+        search = self.search
+        done = search.done or search.lower >= search.upper
+        self.unchecked = Claim(search.lower, search.upper, search.best, done)
+        return done
+
+    def _guess(self) -> None:
+        self.may_guess = False
+        if (indices := self.plan.guess(len(self.model.names))) is not None:
+            replan.suggest(self.plan, self.model, indices)
 
     def _observe(self) -> bool:
         """Check and take in the solution and the bound last claimed. Returns whether either is better."""
@@ -211,7 +255,7 @@ class Driver:
             return Status.OPTIMAL, objective, objective
         return Status.FEASIBLE, objective, self._shown(claim.lower)
 
-    def _result(self) -> Result:
+    def result(self) -> Result:
         search = self.search
         status, objective, bound = self._standing()
         result = Result(

@@ -9,10 +9,13 @@ from decimal import Decimal
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
 from rdsolve.core.errors import ModelError
 from rdsolve.model import Model, additive
 from rdsolve.model.variables import Index
 from rdsolve.plan.request import Request
+from rdsolve.solver.log import INFO
 from rdsolve.solver.result import Result
 
 if TYPE_CHECKING:
@@ -22,13 +25,16 @@ METHODS = ("auto", "rds", "dfbb")
 DEFAULT_MEMORY = 2**30
 MOST_MEMORY = 2**50
 MOST_THREADS = 1024
+_AUTOMATIC = Request()
+_TRUTH_VALUES = (bool, np.bool_)
 
 
 class Options(NamedTuple):
-    """As `solve` documents them, and two more.
+    """As `solve` documents them, and some more.
 
     `watch` is a callback that hears of every slice, improved or not. `witness` is a solution, best of all an
-    optimal one, that no bound may cut off: it only serves to find faults.
+    optimal one, that no bound may cut off: it only serves to find faults. Without `stays_near`, `start` only
+    speeds the search, and has no say among equal solutions. `log_level` is that of the solve's messages.
     """
 
     time_limit: float | None = None
@@ -45,6 +51,11 @@ class Options(NamedTuple):
     ub_init: Any = None
     watch: Callable[[Result], object] | None = None
     witness: Mapping[Any, Any] | None = None
+    gap: float | None = None
+    seed: int = 0
+    progress: bool = False
+    stays_near: bool = True
+    log_level: int = INFO
 
     @property
     def memory(self) -> int:
@@ -54,13 +65,13 @@ class Options(NamedTuple):
         if self.time_limit is not None and not _is_number(self.time_limit, 0):
             self._refuse("time_limit", "a number of seconds, from 0 up")
         threads = self.threads
-        if threads is not None and not (_is_number(threads, 1, Integral) and threads <= MOST_THREADS):
+        if threads is not None and not (_is_number(threads, 1, (int, Integral)) and threads <= MOST_THREADS):
             self._refuse("threads", f"a whole number from 1 to {MOST_THREADS}")
         if not isinstance(self.method, str) or self.method not in METHODS:
             self._refuse("method", f"one of {', '.join(METHODS)}")
         if self.memory_limit is not DEFAULT_MEMORY and not _is_number(self.memory_limit, 1):
             self._refuse("memory_limit", "a positive number of bytes")
-        if self.start is not None and not isinstance(self.start, Result | Mapping):
+        if self.start is not None and not (isinstance(self.start, Result) or hasattr(self.start, "items")):
             self._refuse("start", "an earlier Result or a mapping from variables to values")
         if self.callback is not None and not callable(self.callback):
             self._refuse("callback", "a function")
@@ -68,12 +79,20 @@ class Options(NamedTuple):
             self._refuse("checkpoint", "a path")
         if self.executor is not None and not hasattr(self.executor, "submit"):
             self._refuse("executor", "a concurrent.futures.Executor")
+        if self.gap is not None and not (_is_number(self.gap, 0) and self.gap <= 1):
+            self._refuse("gap", "a share from 0 to 1, such as 0.01 for 1%")
+        if not _is_number(self.seed, 0, (int, Integral)):
+            self._refuse("seed", "a whole number, from 0 up")
+        if not isinstance(self.progress, _TRUTH_VALUES):
+            self._refuse("progress", "True or False")
         if self.method == "auto":
             for name in ("bounding", "order", "lb_init", "ub_init"):
                 if getattr(self, name) is not None:
                     raise ModelError(
                         f'{name} is for the methods "rds" and "dfbb"; "auto" makes its own choice'
                     )
+        elif self.seed:
+            raise ModelError(f'a seed is for the method "auto"; "{self.method}" leaves nothing to chance')
         elif self.executor is not None:
             raise ModelError(
                 f'an executor is for the method "auto"; "{self.method}" is sequential, as published'
@@ -81,6 +100,10 @@ class Options(NamedTuple):
 
     def request(self, model: Model) -> Request:
         """The choice of method, in the model's numbers and stored totals."""
+        if self.gap and model.valuation == "lexicographic":
+            raise ModelError("a lexicographic problem has no gap: its objective is not a number")
+        if self.method == "auto":
+            return _AUTOMATIC
         order, lb_init, ub_init = self.order, self.lb_init, self.ub_init
         if order is not None and not isinstance(order, str):
             order = Index(model).scope(order)

@@ -25,14 +25,18 @@ def suggest(plan: Plan, model: Model, indices: Int32s) -> Verdict:
     return verdict
 
 
-def start_from(plan: Plan, model: Model, start: Result | Mapping[Any, Any]) -> list[str]:
-    """Offer the search the given solution, completed and repaired if need be. Returns notes for the user."""
-    given = _carried_over(model, start) if isinstance(start, Result) else _as_stated(model, start)
-    if given is None or (OPEN not in given and suggest(plan, model, given).feasible):
+def indices_of(model: Model, start: Result | Mapping[Any, Any]) -> Int32s | None:
+    """The value index that `start` gives each variable, or OPEN. None if it is a result with no solution."""
+    return _carried_over(model, start) if isinstance(start, Result) else _as_stated(model, start)
+
+
+def start_from(plan: Plan, model: Model, given: Int32s, is_stated: bool) -> list[str]:
+    """Offer the search a solution, completed and repaired if need be. A stated one may bring notes."""
+    if OPEN not in given and suggest(plan, model, given).feasible:
         return []
     indices = plan.repair(given)
     verdict = suggest(plan, model, indices)
-    if isinstance(start, Result):
+    if not is_stated:
         return []
     if not verdict.feasible:
         return [f"the starting solution was not used: it violates {verdict.violations()[0]}"]

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 from collections.abc import Callable, Iterable, Mapping
 from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
 from rdsolve.core.errors import ModelError
+from rdsolve.model import Model
 from rdsolve.model.problem import Problem
+from rdsolve.solver import progress as display
 from rdsolve.solver.driver import Driver
+from rdsolve.solver.log import listening
 from rdsolve.solver.options import DEFAULT_MEMORY, Options
-from rdsolve.solver.result import Result
+from rdsolve.solver.result import Result, Status
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -21,6 +25,9 @@ def solve(
     problem: Problem,
     *,
     time_limit: float | None = None,
+    gap: float | None = None,
+    seed: int = 0,
+    progress: bool = False,
     threads: int | None = None,
     method: str = "auto",
     memory_limit: int = DEFAULT_MEMORY,
@@ -42,6 +49,12 @@ def solve(
     ----------
     time_limit : float, optional
         In seconds.
+    gap : float, optional
+        Stop once `Result.gap` is at most this share, such as 0.01. The status is then "feasible".
+    seed : int
+        Varies the search, and so its time and its choice among equal solutions, but never the optimum.
+    progress : bool
+        Show the objective, the bound and the gap on standard error as they move, and once at the end.
     threads : int, optional
         By default, the cores available. The optimum never depends on it, and one thread is deterministic.
     method : {"auto", "rds", "dfbb"}
@@ -50,7 +63,7 @@ def solve(
         The bytes that the searches' caches may use between them.
     start : Result or mapping, optional
         An earlier result, whose solution and proofs are reused where the problem has not changed, or
-        ``{variable: value}`` for some or all variables.
+        ``{variable: value}`` for some or all variables. Among equal solutions, one near it is preferred.
     callback : callable, optional
         Called with a `Result` at each better solution or bound. A true return value stops the search.
     checkpoint : path, optional
@@ -72,14 +85,40 @@ def solve(
         If the checkpoint is damaged or another problem's.
     """
     common = time_limit, threads, method, memory_limit, start, callback, checkpoint, executor
-    return run(problem, Options(*common, bounding, order, lb_init, ub_init))
+    paper = bounding, order, lb_init, ub_init
+    return run(problem, Options(*common, *paper, None, None, gap, seed, progress))
 
 
-def run(problem: Problem, options: Options) -> Result:
-    """`solve`, with its arguments gathered."""
-    began = perf_counter()
+def model_of(problem: Problem) -> Model:
     if not isinstance(problem, Problem):
         hint = "; read a file with rdsolve.read" if isinstance(problem, str | os.PathLike) else ""
         raise ModelError(f"expected a Problem, not {problem!r:.200}{hint}")
+    return problem._model
+
+
+def run(problem: Problem, options: Options, label: str = "") -> Result:
+    """`solve`, with its arguments gathered. `label` names the problem in the progress."""
+    began = perf_counter()
+    model = model_of(problem).copy()
     options.validate()
-    return Driver(problem._model.copy(), options, began).solve()
+    if not options.progress:
+        return _drive(model, options, began)
+    with contextlib.closing(display.watcher(label or model.name or "solving", options.time_limit)) as watch:
+        result = _drive(model, options._replace(watch=watch), began)
+    display.print_line(result, result.status)
+    return result
+
+
+def _drive(model: Model, options: Options, began: float) -> Result:
+    driver, log = None, listening(options.log_level)
+    if log is not None:
+        log.begin(model)
+    try:
+        driver = Driver(model, options, began, log)
+        result = driver.solve()
+    except KeyboardInterrupt:  # before the first slice, or after the last
+        result = Result(model, Status.UNKNOWN, None, None, None) if driver is None else driver.result()
+        result.interrupted, result.seconds = True, perf_counter() - began
+    if log is not None:
+        log.end(result)
+    return result

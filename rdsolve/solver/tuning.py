@@ -21,3 +21,9 @@ WRITING_SHARE = 0.05  # of the time: likewise, once a file is slow to write
 # Progress
 SECONDS_SILENT = 0.5  # seconds: earlier news, against a flicker on short solves
 SECONDS_PER_FRAME = 0.125  # seconds: a smoother display, against the time that drawing takes
+
+# The choice among equal solutions when re-planning
+LEAST_TIE_WORK = 20_000  # microseconds of work: fewer changes to the earlier solution, against a later answer
+TIE_SHARE = 0.5  # of the work that the optimum took: likewise, after a longer search
+CHECK_WORK = 15  # microseconds: how a check is counted, and as much again for each constraint but a table
+TABLES_PER_MICROSECOND = 100  # tables: how the rest of it is counted

@@ -7,6 +7,7 @@ import pytest
 
 import rdsolve
 from rdsolve import alternatives
+from rdsolve.analysis import variants
 from rdsolve.instances import demo
 from tests.problems_by_definition import KINDS, Case
 
@@ -90,8 +91,41 @@ def test_running_out_of_time_is_told_from_running_out_of_solutions():
 
 
 @pytest.mark.parametrize(
-    "wrong", [{"count": -1}, {"count": 1.5}, {"within": -1}, {"within": "near"}, {"time_limit": -1}]
+    "wrong",
+    [{"count": -1}, {"count": 1.5}, {"within": -1}, {"differ": 0}, {"within": "near"}, {"time_limit": -1}],
 )
 def test_wrong_arguments_are_refused_at_the_call(wrong):
     with pytest.raises(rdsolve.ModelError, match=next(iter(wrong))):
         alternatives(rdsolve.Problem(), **wrong)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_solution_is_the_best_that_differs_enough_from_the_earlier(kind):
+    for seed in range(10):
+        case, differ = Case(random.Random(seed), kind), 2 + seed % 2
+        left = [x for x in case.assignments() if case.merit(x) is not None]
+        for result in alternatives(case.problem, differ=differ):
+            assert result.assignment in left and result.status == "optimal"
+            assert case.merit(result.assignment) == min(map(case.merit, left))
+            left = [x for x in left if sum(x[name] != result[name] for name in x) >= differ]
+        assert not left
+
+
+@pytest.mark.parametrize("solves", [1, 3])
+def test_ctrl_c_yields_the_solution_in_hand_and_is_then_raised(monkeypatch, solves):
+    def interrupted(problem, options):
+        calls.append(problem)
+        result = run(problem, options)
+        if len(calls) == solves:
+            result.interrupted, result.status = True, rdsolve.Status.FEASIBLE
+        return result
+
+    run, calls, seen = variants.run, [], []
+    monkeypatch.setattr(variants, "run", interrupted)
+    problem = rdsolve.Problem()
+    for i in range(6):
+        problem.add_table([problem.add_variable(i, 2)], [0, 2**i])
+    with pytest.raises(KeyboardInterrupt):
+        seen.extend(alternatives(problem, 5))
+    assert [result.objective for result in seen] == ([0] if solves == 1 else [0, 16])
+    assert (seen[-1].status, seen[-1].interrupted, len(calls)) == ("feasible", True, solves)

@@ -7,6 +7,7 @@ import pytest
 import rdsolve
 from rdsolve import FORBIDDEN, explain
 from rdsolve.instances import demo
+from tests.problems import endless
 from tests.problems_by_definition import KINDS, Case
 
 
@@ -148,3 +149,21 @@ def test_a_result_that_only_missed_its_initial_bound_has_no_conflict():
 def test_an_unknown_choice_is_refused(force):
     with pytest.raises(rdsolve.ModelError):
         explain(rdsolve.generate("loose", n=2, d=2), force=force)
+
+
+def test_costs_that_share_a_name_are_added_up():
+    problem = rdsolve.Problem()
+    x = problem.add_variable("x", 1)
+    for name, cost in [("overtime", 2), ("travel", 3), ("overtime", 0.5), ("swap", 4), ("swap", -4)]:
+        problem.add_table([x], [cost], name=name)
+    problem.add_clause({x: []}, valuation=1, name="overtime")
+    assert explain(problem).costs == [("overtime", 3.5), ("travel", 3)]
+
+
+@pytest.mark.parametrize("seconds", [0, 0.1])
+def test_a_choice_is_priced_though_the_optimum_is_unproven(seconds):
+    problem = endless()
+    explanation = explain(problem, force={"x0": 3, "x1": 4}, time_limit=seconds)
+    assert (explanation.result["x0"], explanation.result["x1"], explanation.proven) == (3, 4, False)
+    assert explanation.loss >= 0
+    assert sum(cost for _, cost in explanation.costs) == explanation.result.objective

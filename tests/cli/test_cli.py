@@ -188,6 +188,9 @@ def test_a_name_cannot_steer_the_terminal(run):
         ("solve day.spot --method rds --order 0,1,9", "9"),
         ("solve day.spot --method rds --ub-init nan", "NaN"),
         ("solve day.spot --within -1", "within"),
+        ("solve day.spot --gap 5", "1%"),
+        ("solve day.spot --differ 2", "--best"),
+        ("solve day.spot --method rds --seed 1", "seed"),
         ("solve day.spot --best 2 -o x", "--output"),
         ("solve day.spot -o day.spot", "twice"),
         ("solve day.spot -o nowhere/x.sol", "No such"),
@@ -305,3 +308,14 @@ def test_a_fault_exits_with_70(run, monkeypatch, traceback):
     for command in ("solve", "explain"):
         code, _, err = run(command, "day.spot")
         assert (code, "Traceback" in err) == (70, bool(traceback))
+
+
+def test_the_flags_for_a_gap_a_seed_progress_and_distance(run):
+    run(*HARD)
+    answer = json.loads(run("solve", "hard.wcsp", "--gap", "100%", "--seed", "3", "--json")[1])
+    assert answer["status"] == "feasible"
+    assert "objective 8  bound 8" in run("solve", "day.spot", "-q", "--progress")[2]
+    lines = run("solve", "day.spot", "--best", "4", "--differ", "2", "--json", "--no-progress")[
+        1
+    ].splitlines()
+    assert [json.loads(line)["objective"] for line in lines] == [8, 7, 5, 0]
