@@ -12,7 +12,7 @@ from rdsolve.satellites.mission import Mission, Observation
 from rdsolve.solver.result import Status
 
 CAUSES = {
-    "never in sight": "no satellite with its sensor can observe it for long enough within its window",
+    "never in sight": "no satellite that suits it has it in view in its window",
     "displaced": "{satellite} observes {by} instead",
     "battery": "{satellite} has the time for it, but not the charge",
     "memory": "{satellite} has the time for it, but not the memory",
