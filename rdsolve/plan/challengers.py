@@ -52,7 +52,8 @@ class Challenger(Rival):
         race, (trial, closing, level, behind) = self.race, tuning.CHALLENGER_SHARES[self.suits]
         if self.after > race.spent:
             return 0
-        if self.spent < self._trial:
+        is_preparing = self.search is not None and not self.search.nodes
+        if self.spent < self._trial + is_preparing * tuning.LONGEST_PREPARATION[self.suits]:
             return trial
         lower = self._bounds[-1][1]
         if (lower - self._bounds[0][1]) * tuning.HORIZON >= race.upper - lower:
@@ -64,7 +65,18 @@ def challengers(network: Network, memory: int, is_narrow: bool) -> list[Challeng
     """No engine suits a network better than the band does, if it `is_narrow` enough for that."""
     tables = network.tables
     arities = np.diff(tables.scope_start)
-    joint = int(np.count_nonzero(arities > 1))
-    clauses = int(np.count_nonzero((arities > 1) & (tables.listed == 1) & (tables.default == 0)))
-    clausal = not network.capacities and clauses >= tuning.MOSTLY * joint
-    return [Challenger("cores", network, memory, not is_narrow and (clausal or network.top == 1))]
+    most = tuning.MOSTLY * np.count_nonzero(arities > 1)
+    nogoods = np.where((arities > 1) & (tables.default == 0), tables.listed, 0)
+    is_clausal = not network.capacities and np.count_nonzero(nogoods == 1) >= most
+    # The pairs of an all-different list a nogood per value. A row or a long clause counts once per variable.
+    rows = (
+        np.count_nonzero((nogoods > 1) & (arities == 2))
+        + arities[(nogoods == 1) & (arities >= tuning.LONG_CLAUSE)].sum()
+    )
+    rows += sum([len(capacity.scope) for capacity in network.capacities])
+    is_linear = rows >= most and (network.top > 1 or bool(network.capacities))
+    suited = {"cores": is_clausal or network.top == 1, "linear": is_linear}
+    return [
+        Challenger(name, network, memory // 2, bool(suits) and not is_narrow)
+        for name, suits in suited.items()
+    ]

@@ -52,10 +52,15 @@ WAIT_PER_TABLE = 10  # microseconds: a late rival waits longer on a large networ
 
 # Challengers. A pair is for a network of any kind, and for one whose structure suits the engine.
 MOSTLY = 0.75  # of the tables: a network with so many of one kind counts as made of them
+LONG_CLAUSE = 5  # variables: from here a clause is a covering row, for the relaxation as well as for cores
 CHALLENGE_AFTER = (700_000, 20_000)  # microseconds: what is closed by then pays nothing, against a late win
 CHALLENGE_WAIT_PER_TABLE = 3  # microseconds: longer on a large network
 CHALLENGER_MEMORY = 0.25  # of the memory: larger networks taken, against the holder's caches
 TRIAL = (50_000, 15)  # microseconds, and more per table: time to get a bound, before it is judged by it
+LONGEST_PREPARATION = (
+    300_000,
+    5_000_000,
+)  # microseconds: more of it, while it has not reached its first node
 HORIZON = 3  # doublings of its work: it is closing the gap if so many, each as good as the last, would do it
 # Shares beside the holder's 1: on trial, closing the gap, with the best bound, and behind
 CHALLENGER_SHARES = ((0.25, 1.0, 0.06, 0.015), (2.0, 4.0, 0.6, 0.05))

@@ -1,0 +1,33 @@
+"""The linear engine's constants. Each row gives its unit, and what it trades against what."""
+
+# The program
+CELL_BYTES = 100  # bytes per cost or load of the network: larger ones taken, against the memory limit
+MOST_CELLS = 3_000_000  # costs and loads: likewise, against the length of one step
+ENTRY_BYTES = 200  # bytes per entry of a row, or per conflict: larger programs, against the memory limit
+MOST_ENTRIES = 600_000  # entries: likewise, against the length of one step
+LOAD_BITS = 30  # bits: a capacity's finer loads are rounded down, as the simplex method would lose them
+CLIQUE_CHOICES = 6  # values compared as a clique's third member: larger cliques, against the time to cover
+
+# The simplex method
+COST_BITS = 18  # bits: larger costs are scaled to this; finer costs told apart, against numerical trouble
+CALL = 15_000  # microseconds: fewer factorisations, against overrunning a slice
+FEWEST_ITERATIONS = 100  # per call: progress on a huge program, against the same
+ITERATIONS_PER_LINE = 50  # per row and column: a hard program solved, against one that cycles
+INTEGRAL = 1e-6  # of a value: what counts as whole when choosing a branch
+
+# Branch and bound
+NODE_MEMORY = 0.25  # of the memory: best-first search for longer, against the memory limit
+PLUNGE = (
+    0.5  # of the gap: a child is searched next if its bound is within this; warm bases, against the bound
+)
+RELIABLE = 2  # observations: until a variable has so many each way, its branches are tried
+STRONG_CANDIDATES = 8  # variables tried at a node: better branches, against their cost
+STRONG_ITERATIONS = 40  # per trial: likewise
+DIVING = (0.5, 0.15)  # of the work, before a solution is known and after: solutions, against the proof
+DIVE_BACKTRACKS = 10  # per dive: likewise
+DIVE_NOISE = 0.3  # of a value: different dives, against following the relaxation
+
+# How work is counted, in microseconds
+BUILDING_WORK = 0.5  # per entry
+CALL_WORK = (350, 0.04)  # per call of the simplex method with its check, and more per entry and line
+ITERATION_WORK = (10, 0.004)  # per iteration, and more per entry and line
