@@ -235,3 +235,18 @@ rdsolve.solve(problem)
 assert not [name for name in set(sys.modules) - before if name.startswith("rdsolve")]
 """
     subprocess.run([sys.executable, "-c", program], check=True)
+
+
+def test_a_band_with_a_hard_counter_along_it():
+    """Annealing's later runs trade its best assignment for cheaper ones that break the counter."""
+    problem = banded(1, n=100, connectivity=0.1, bandwidth=8)
+    first, counts = solve(problem, threads=1), []
+    for x in problem.variables:
+        steps = [(n, a, min(3, n + (a != first[x]))) for a in x.values for n in range(4)]
+        counts.append(problem.add_variable((x.name, "changes"), 4))
+        if len(counts) == 1:
+            problem.add_constraint([x, counts[0]], allowed=[step[1:] for step in steps if not step[0]])
+        else:
+            problem.add_constraint([counts[-2], x, counts[-1]], allowed=steps)
+    problem.fix(counts[-1], 3)
+    assert solve(problem, threads=1).objective == 188

@@ -34,6 +34,7 @@ cdef class SimulatedAnnealing:
     cdef double* fields     # by value: what the terms on a variable cost, given all the others
     cdef int32_t* values
     cdef int32_t* incumbent
+    cdef int32_t* best      # what `solution` gives: a merge may trade the incumbent for a forbidden stretch
     cdef double noise[NOISES]
     cdef double penalty     # for a forbidden tuple: more than any one move can gain
     cdef uint64_t random
@@ -48,6 +49,7 @@ cdef class SimulatedAnnealing:
     def __init__(self, OrderedNetwork net):
         self.net, self.arena, self.cost = net, Arena(), net.flat.top
         self.values, self.incumbent = self.arena.int32s(net.n), self.arena.int32s(net.n)
+        self.best = self.arena.int32s(net.n)
         self.penalty, self.random = 1.0 + net.spread, 0x9E3779B97F4A7C15ULL
         self.hottest, self.cooling = real(tuning.HOTTEST), real(tuning.COLDEST) / real(tuning.HOTTEST)
         self.passes, self.longest = whole(tuning.FIRST_RUN), whole(tuning.LONGEST_RUN)
@@ -60,7 +62,7 @@ cdef class SimulatedAnnealing:
         cdef const int32_t* by_variable = int32s_of(assignment)
         cdef int32_t p
         if cost < self.cost:
-            self.cost = cost
+            self.cost, self.improved = cost, False
             for p in range(self.net.n):
                 self.incumbent[p] = by_variable[self.net.order[p]]
 
@@ -80,7 +82,7 @@ cdef class SimulatedAnnealing:
         if not self.improved:
             return None
         self.improved = False
-        return self.net.assignment(self.incumbent), self.cost
+        return self.net.assignment(self.best), self.cost
 
     cdef bint advance(self) noexcept nogil:
         # Sees to one variable. The first run is greedy, and the second starts by filling the fields.
@@ -119,6 +121,7 @@ cdef class SimulatedAnnealing:
         self.runs += 1
         if cost < self.cost:
             self.cost, self.improved = cost, True
+            memcpy(self.best, self.incumbent, 4 * <int64_t>self.net.n)
 
     cdef inline uint64_t draw(self) noexcept nogil:
         self.random = self.random * 6364136223846793005ULL + 1442695040888963407ULL
