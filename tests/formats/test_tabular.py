@@ -111,7 +111,13 @@ def test_an_ambiguous_number_follows_its_column_or_is_refused():
         *("2026-04-14T18:30:00Z", "2026-04-14 18:30", "2026-04-14T18:30:00.000+00:00", "20260414T183000Z"),
         *("2026-04-15T00:00:00+05:30", "2026-04-14 13:30:00 -0500", "2026-04-14 20:30 UTC+2", "1776191400"),
         *("14/04/2026 18:30", "4/14/26 6:30 PM", "14.04.2026 20:30 CEST", "2026/4/14 18:30:00 UTC"),
-        *("14 Apr 2026 18:30", "14-Apr-26 18h30", "April 14th, 2026 at 6:30 p.m.", "2026-104T18:30:00"),
+        *(
+            "14 Apr 2026 18:30",
+            "14-Apr-26 18h30",
+            "April 14th, 2026 at 6:30 p.m.",
+            "2026-104T18:30:00",
+            "46126.7708333",
+        ),
         *("Tue, 14 Apr 2026 18:30:00 GMT", "2026-04-14 20:30 Europe/Paris", "2026年4月14日 18:30"),
     ],
 )
@@ -127,7 +133,7 @@ def test_every_spelling_of_a_time(text):
         "2026-04-14 25:00",
         "2026-04-14 13:00 PM",
         "2026-04-14 18:30 IST",
-        "46126.5",
+        "3600",
         "2026-04",
     ],
 )
@@ -141,6 +147,8 @@ def test_an_ambiguous_date_follows_its_column_or_is_refused():
     assert column(datetime, "03/04/2026", "04/13/2026")[0].month == 3
     assert column(datetime, "03/04/2026", date_order="mdy")[0].month == 3
     assert column(datetime, "04/04/2026")[0].month == 4
+    with pytest.raises(FormatError, match="not in mdy"):
+        column(datetime, "03/04/2026", "13/04/2026", date_order="mdy")
     for cells in (["03/04/2026"], ["03/04/2026", "13/04/2026", "04/13/2026"], ["14/04/26"]):
         with pytest.raises(FormatError, match=r"line 2.*ambiguous.*--date-order"):
             column(datetime, *cells)

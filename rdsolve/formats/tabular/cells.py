@@ -83,7 +83,7 @@ class Text(Kind):
         text = str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
         if not text.isascii() and re.search("[\ud800-\udfff]", text):
             raise Unfit("valid Unicode")
-        return unicodedata.normalize("NFC", text)
+        return unicodedata.normalize("NFC", text).replace("\xa0", " ")
 
 
 class Choice(Kind):
@@ -139,7 +139,7 @@ class Number(Kind):
     @property
     def expected(self) -> str:
         limits = f" from {self.low:,.15g} to {self.high:,.15g}" if math.isfinite(self.high) else ""
-        unit = f" ({next(iter(self.units))})" if self.units else ""
+        unit = f" ({next(iter(self.units)).replace('per', '/')})" if self.units else ""
         return f"a {'whole ' * (self.convert is int)}number{limits}{unit}"
 
     def _spelled(self, cell: Any) -> tuple[dict[str, Decimal], str]:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from rdsolve.core.errors import FormatError
 from rdsolve.core.wording import counted
 from rdsolve.formats.tabular.cells import Conventions, Kind, Number, Readings, Unfit, key
-from rdsolve.formats.tabular.grids import ABSENT, File, Grid, Place, Row, grid_of
+from rdsolve.formats.tabular.grids import ABSENT, MOST_COLUMNS, File, Grid, Place, Row, grid_of
 
 _BRACKETS = re.compile(r"([^(\[]*)[(\[](.*)[)\]][ *]*", re.S)
 _TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt")
@@ -53,7 +53,7 @@ class Layout:
 
     def match(self, cell: Any) -> _Match | None:
         """The column that a header names, perhaps with a unit in brackets or as its last words."""
-        text = "" if cell is None else str(cell)
+        text = "" if cell is None else str(cell).replace("\u00b0", " deg")
         if not 0 < len(text) <= _LONGEST_HEADER:
             return None
         if found := self._names.get(key(text)):
@@ -127,12 +127,14 @@ def shown(cell: Any) -> str:
 
 def _body(grid: Grid, layout: Layout, notes: list[str]) -> tuple[list[Any], list[Row]]:
     """The header, with any row of units joined to it, and the rows, each as wide as it."""
-    header = list(grid.header[1])
+    header, width = list(grid.header[1][:MOST_COLUMNS]), len(grid.header[1])
+    if any(grid.header[1][MOST_COLUMNS:]):
+        raise FormatError(f"found more than the limit of {MOST_COLUMNS} columns", *grid.place(grid.header[0]))
     kept = (row for row in grid.rows if not (grid.typed and _is_filler(row[1], header)))
     rows = list(itertools.islice(kept, layout.most + 1))
     if len(rows) > layout.most:
         raise FormatError(f"found more than the limit of {counted(layout.most, layout.noun)}", grid.label)
-    width, short = len(header), []
+    short = []
     for number, (where, cells) in enumerate(rows):
         if len(cells) == width:
             continue
@@ -144,7 +146,7 @@ def _body(grid: Grid, layout: Layout, notes: list[str]) -> tuple[list[Any], list
             )
         if grid.separator and any(header[len(cells) :]):
             short.append(number)
-        rows[number] = where, [*cells, *[None] * (width - len(cells))]
+        rows[number] = where, [*cells, *[None] * (len(header) - len(cells))]
     if short == [len(rows) - 1] and len(rows) > 1 and layout.score(header)[0] and not _says_total(rows[-1]):
         cause = f"found fewer cells than the {width} of every other row, as if the file were cut short"
         raise FormatError(cause, *grid.place(rows[-1][0]))
@@ -209,7 +211,8 @@ def _positions(grid: Grid, header: list[Any], layout: Layout) -> dict[str, tuple
     matches = [(position, match) for position, match in enumerate(map(layout.match, header)) if match]
     if not layout.score(header)[0]:
         names = {match.column.name for _, match in matches}
-        lacking = min(([name for name in need if name not in names] for need in layout.needs), key=len)
+        nearest = max(layout.needs, key=lambda need: len(names.intersection(need)))
+        lacking = [name for name in nearest if name not in names]
         seen = ", ".join([shown(cell) for cell in header if cell is not None][:12]) or "nothing"
         raise FormatError(f"found no column for {', '.join(lacking)} in the header, which has {seen}", *place)
     found: dict[str, tuple[int, _Match]] = {}
@@ -265,11 +268,14 @@ class _Reading:
         for number, readings in enumerate(values):
             if type(readings) is not Readings:
                 continue
-            if len(readings) == 1:
-                (values[number],) = readings.values()
+            if len(readings) == 1 or len(set(readings.values())) == 1:
+                values[number] = next(iter(readings.values()))
                 continue
             where, cells = self.rows[number]
-            possible = self._possible(readings, position, convention)
+            possible, chosen = self._possible(readings, position, convention), getattr(self.given, convention)
+            if chosen in readings and readings[chosen] not in possible:
+                cause = f"found {shown(cells[position])} for {name}, whose other cells are not in {chosen}"
+                raise FormatError(cause, *self.grid.place(where))
             if len(possible) != 1:
                 raise FormatError(
                     ambiguity(cells[position], name, readings, convention), *self.grid.place(where)
@@ -283,13 +289,15 @@ class _Reading:
                 self.assumed.add(f"numbers of {name} such as 1,234 or 1.234 are taken as thousands")
 
     def _possible(self, readings: Readings, position: int, convention: str) -> set[Any]:
+        def allowed(evidence: set[frozenset[str]]) -> set[Any]:
+            fitting = set(readings).intersection(*[each for each in evidence if each & set(readings)])
+            return {readings[each] for each in fitting}
+
+        possible = allowed(self.evidence[position])
         if (chosen := getattr(self.given, convention)) in readings:
-            return {readings[chosen]}
-        possible = set(readings.values())
-        for evidence in (self.evidence[position], set().union(*self.evidence.values())):
-            if len(possible) > 1:
-                allowed = set(readings).intersection(*[each for each in evidence if each & set(readings)])
-                possible = {readings[each] for each in allowed}
+            return possible if possible and readings[chosen] not in possible else {readings[chosen]}
+        if len(possible) > 1:
+            possible = allowed(set().union(*self.evidence.values()))
         if len(possible) > 1 and convention == "decimal" and self.grid.separator != ";":
             # 1.234 is no thousand unless something speaks for decimal commas, as semicolons do.
             return {readings["point"]} if abs(readings["point"]) < abs(readings["comma"]) else possible

@@ -102,6 +102,10 @@ class Time(Kind):
         if re.fullmatch("1[0-9]{9}([0-9]{3})?", text):
             assumed.add("numbers are taken as Unix times")
             return datetime(1970, 1, 1, tzinfo=UTC) + timedelta(milliseconds=int(text.ljust(13, "0")))
+        if re.fullmatch("[4-6][0-9]{4}([.,][0-9]+)?", text):  # the years 2009 to 2091
+            assumed.add("numbers are taken as a spreadsheet's serial dates")
+            seconds = round(float(text.replace(",", ".")) * 86400)
+            return self._in_utc(datetime(1899, 12, 30) + timedelta(seconds=seconds), given, assumed)
         match = _WRITTEN.fullmatch(text)
         if not match or (match["hour"] and not (match["minute"] or match["half"] or match["zone"])):
             raise Unfit(_EXPECTED)

@@ -33,6 +33,8 @@ class _Mapping(dict[Any, Any]):
 
 def document(source: Any, noun: str) -> File | Grid:
     """The grid of whatever holds records. Other files are left for the reader of tables."""
+    if hasattr(source, "to_dicts"):  # a DataFrame of Polars
+        source = source.to_dicts()
     if isinstance(source, list | tuple | Mapping):
         return _grid(source, f"the {noun}s", noun)
     file = opened(source, noun)
@@ -52,7 +54,7 @@ def document(source: Any, noun: str) -> File | Grid:
 
 def _grid(data: Any, label: str, noun: str) -> Grid:
     if isinstance(data, Mapping):
-        if data.get("type") == "FeatureCollection":
+        if "features" in data:
             if "crs" in data and not re.search("CRS84|4326|4979|^None$", str(data["crs"])):
                 raise FormatError("found another crs, expected longitude and latitude in WGS84", label)
             data = data.get("features")

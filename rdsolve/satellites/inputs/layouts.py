@@ -94,11 +94,15 @@ _ELEVATION, _POWER, _ANGLE = Number(-90, 90, DEGREES), Number(0, 1e9, WATTS), Nu
 _STEP, _FLOW = Number(1, 3600, SECONDS, int), Number(0, 1e12, _per(MEGABYTES, "s", "sec"))
 
 _POSITION = [
-    Column("latitude", LATITUDE, "lat target_latitude target_lat center_lat latitud breite breitengrad y"),
+    Column(
+        "latitude",
+        LATITUDE,
+        "lat target_latitude target_lat center_lat decimal_latitude latitud breite breitengrad y",
+    ),
     Column(
         "longitude",
         LONGITUDE,
-        "lon lng long target_longitude target_lon center_lon longitud lange laenge langengrad x",
+        "lon lng long target_longitude target_lon center_lon decimal_longitude longitud langengrad x",
     ),
     Column("altitude", ALTITUDE, "alt elevation elev height"),
     Column("geometry", Point(), "wkt geom"),
@@ -178,7 +182,7 @@ EQUIPMENT = [
     Column("downlink_rate", _FLOW, "downlink"),
 ]
 
-_NAME = Column("name", TEXT, "satellite_id satellite satellite_name sat_id sat sat_name id spacecraft")
+_NAME = Column("name", TEXT, "satellite_id name satellite satellite_name sat_id sat sat_name id spacecraft")
 _NUMBER = Column(
     "number", TEXT, "norad_cat_id norad_catalog_id norad_id norad catalog_number catalogue_number"
 )
@@ -223,7 +227,7 @@ FLEET = Layout(
 )
 
 _PERIOD = [
-    Column("satellite", TEXT, f"{_NAME.aliases} name {_NUMBER.aliases}".replace(" id ", " "), required=True),
+    Column("satellite", TEXT, "satellite_id satellite_name sat spacecraft name norad_cat_id", required=True),
     Column("start", TIME, "start_time from begin", required=True),
     Column("end", TIME, "end_time until to", required=True),
 ]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
@@ -116,7 +115,7 @@ def one_each(entries: Sequence[Entry], middle: datetime, notes: list[str]) -> li
         name = (
             f"{entry.name} ({number})" if entry.name and uses[entry.name] > 1 else entry.name or str(number)
         )
-        name = unicodedata.normalize("NFC", name)
+        name = layouts.TEXT.read(name, Conventions(), set())
         if name in named:
             raise _duplicate(entry._replace(name=name), named[name])
         named[name] = entry._replace(name=name)
