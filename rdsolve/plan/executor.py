@@ -2,11 +2,17 @@
 
 Each subtree is searched in rounds of doubling length. A round starts from the best cost known anywhere and
 from the records that the subtree's last round proved. One that ends unfinished while workers would stand idle
-is divided. Nothing lives on a worker between rounds, so a lost worker costs one round.
+is divided, into many more subtrees than there are workers, which evens out their loads (Régin, Rezgui and
+Malapert, CP 2013). Nothing lives on a worker between rounds, so a lost worker costs one round.
 """
 
 from __future__ import annotations
 
+import contextlib
+import math
+import platform
+import time
+from asyncio import CancelledError
 from collections.abc import Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
@@ -20,22 +26,35 @@ from rdsolve.engine.network import Network
 from rdsolve.engine.search import Doll, Record, Search
 from rdsolve.plan import auto, tuning
 from rdsolve.plan.components import Components, grouped
-from rdsolve.plan.subtree import Choices, Job, Outcome, branches, search_subtree
+from rdsolve.plan.subtree import Choices, Job, Outcome, VersionError, divided, search_subtree, version
 
 
 class Cluster:
     """An executor, for the length of one solve."""
 
     def __init__(self, executor: Any, memory: int, deadline: float) -> None:
-        # A Dask client is no executor itself, but has one.
-        self.executor = executor.get_executor() if hasattr(executor, "get_executor") else executor
-        client = getattr(self.executor, "_client", None)
-        workers = getattr(executor, "_max_workers", 0) if client is None else sum(client.nthreads().values())
-        self.workers = workers or available_cores()
-        self.memory, self.deadline = memory, deadline
+        self.memory, self.deadline, self.version = memory, deadline, version()
         self.running: set[Future[Outcome]] = set()
         self.notes: list[str] = []
-        self.broken = False
+        self.broken = self.has_answered = self.was_late = self.is_here = False
+        self.clock_lead = 0.0  # some worker's clock is at least this far ahead of ours
+        self.workers = available_cores()
+        try:
+            # A Dask client is no executor itself, but has one.
+            self.executor = executor.get_executor() if hasattr(executor, "get_executor") else executor
+            client = getattr(self.executor, "_client", None)
+            if client is not None and client.status in ("closing", "closed"):
+                raise RuntimeError("the Dask client is closed")
+            count = (
+                getattr(executor, "_max_workers", 0) if client is None else sum(client.nthreads().values())
+            )
+            self.workers = count or self.workers
+        except Exception as failure:
+            self.give_up(failure)
+
+    @property
+    def fills_this_machine(self) -> bool:
+        return self.is_here and self.workers >= available_cores()
 
     def start(self, network: Network) -> Search:
         groups = grouped(network)
@@ -44,8 +63,13 @@ class Cluster:
         return Components(groups, lambda part, memory: Remote(self, part, memory), self.memory)
 
     def submit(self, network: Network, subtree: Subtree) -> Future[Outcome] | None:
-        seconds = min(subtree.seconds, self.deadline - perf_counter())
-        job = Job(network, subtree.choices, subtree.records, seconds, self.memory // self.workers)
+        """Start a round, if there is time for its outcome to come back."""
+        left = self.deadline - perf_counter() - tuning.WAY_BACK
+        if left <= 0:
+            return None
+        seconds, until = min(subtree.seconds, left), time.time() + left + self.clock_lead
+        memory, subtree.due = self.memory // self.workers, perf_counter() + seconds + tuning.LATE
+        job = Job(network, subtree.choices, subtree.records, seconds, memory, until, self.version)
         try:
             future: Future[Outcome] = self.executor.submit(search_subtree, job)
         except Exception as failure:
@@ -54,18 +78,29 @@ class Cluster:
         self.running.add(future)
         return future
 
+    def hear(self, outcome: Outcome) -> None:
+        self.has_answered = True
+        self.is_here |= outcome.host == platform.node()
+        self.clock_lead = max(self.clock_lead, outcome.clock - time.time())
+
     def cancel(self, future: Future[Outcome]) -> None:
         self.running.discard(future)
-        future.cancel()
+        with contextlib.suppress(Exception):  # its client may have been closed
+            future.cancel()
 
     def give_up(self, failure: BaseException) -> None:
         if not self.broken:
             self.broken = True
-            self.notes.append(f"the executor failed ({failure!r}), so the search went on without it")
+            cause = str(failure) if isinstance(failure, VersionError) else repr(failure)
+            if isinstance(failure, ImportError | AttributeError | TypeError):  # as from unpickling
+                cause += f"; its workers need rdsolve {self.version}"
+            self.notes.append(f"the executor failed ({cause}), so the search went on without it")
 
     def close(self) -> None:
         for future in list(self.running):
             self.cancel(future)
+        if self.was_late and not (self.has_answered or self.broken):
+            self.notes.append("no worker of the executor answered, so the search was made in this process")
 
 
 @dataclass(eq=False)
@@ -75,6 +110,7 @@ class Subtree:
     lower: int = 0
     records: Sequence[Record] = ()
     failures: int = 0
+    due: float = math.inf
     future: Future[Outcome] | None = None
 
 
@@ -90,18 +126,26 @@ class Remote(Search):
         self.records: Sequence[Record] = ()
         self.solved: list[Doll] = []
         self.local: Search | None = None
+        self.began, self.turns = perf_counter(), 0
+        self.local_work = 0
+        self.last_closed = -math.inf  # when a worker last finished a subtree
 
     def run(self, work: int, threads: int = 1) -> None:
         cluster = self.cluster
-        for subtree in self.subtrees:
-            if subtree.future is None and not cluster.broken:
+        # Few rounds wait in the executor's queue, as they would start from an old best cost.
+        room = tuning.ROUNDS_PER_WORKER * cluster.workers - sum(s.future is not None for s in self.subtrees)
+        for subtree in [s for s in self.subtrees if s.future is None][:room]:
+            if not cluster.broken:
                 subtree.future = cluster.submit(self.network._replace(top=self.upper), subtree)
-        # A busy cluster must not leave the user with no solution at the time limit. And subtrees share no
-        # dolls, so the undivided search may well finish before them: it goes on here, as their rival.
-        if cluster.broken or self.best is None or any(subtree.choices for subtree in self.subtrees):
-            self._run_here(work, threads if cluster.broken else 1)
+        rounds = {s.future: s.due for s in self.subtrees if s.future is not None}
+        is_late = perf_counter() > max(rounds.values(), default=math.inf)
+        cluster.was_late |= is_late
+        if cluster.broken or (is_late and not cluster.has_answered):
+            self._run_here(work, threads)
+        elif is_late or not rounds or self._is_needed_here():
+            self._run_here(work, 1)
         else:
-            wait([s.future for s in self.subtrees if s.future], work / 1e6, FIRST_COMPLETED)
+            wait(rounds, work / 1e6, FIRST_COMPLETED)
         subtrees = [successor for subtree in self.subtrees for successor in self._successors(subtree)]
         # The subtrees that have gone hold nothing better than the best solution.
         self.prove(min([self.upper, *[subtree.lower for subtree in subtrees]]))
@@ -112,6 +156,19 @@ class Remote(Search):
             elif subtree.future is not None:
                 cluster.cancel(subtree.future)
 
+    def _is_needed_here(self) -> bool:
+        """A busy cluster must not leave the user with no solution. And subtrees share no dolls, so the
+        undivided search may well finish before them: it goes on here, as their rival. It mostly stands back
+        while they are being closed, if it would take its time from the workers.
+        """
+        if self.best is None or not self.cluster.has_answered:
+            return True
+        if not any(subtree.choices for subtree in self.subtrees):
+            return False
+        now, self.turns = perf_counter(), self.turns + 1
+        are_closing = now - self.last_closed < tuning.FIRST_ROUND + tuning.LATELY * (now - self.began)
+        return not (are_closing and self.turns % tuning.RIVAL_PERIOD and self.cluster.fills_this_machine)
+
     def _run_here(self, work: int, threads: int) -> None:
         if self.local is None:
             self.local = auto.start(self.network, self.memory)
@@ -119,6 +176,7 @@ class Remote(Search):
         local, before = self.local, self.local.nodes
         self.lend(local)
         local.advance(work, threads)
+        self.local_work += work
         self.nodes, self.name = self.nodes + local.nodes - before, local.name
         self.learn(local)
 
@@ -133,26 +191,31 @@ class Remote(Search):
             outcome = realigned(future.result())
         except InternalError:
             raise
-        except Exception as failure:
+        except (Exception, CancelledError) as failure:
             subtree.failures += 1
-            if subtree.failures >= tuning.MOST_FAILURES:
+            if subtree.failures >= tuning.MOST_FAILURES or isinstance(failure, VersionError):
                 cluster.give_up(failure)
             return [subtree]
+        cluster.hear(outcome)
         self.nodes, self.name = self.nodes + outcome.nodes, outcome.name
         if outcome.best is not None:
             self.offer(outcome.best, outcome.upper)
         if not subtree.choices:
             self.records, self.solved = outcome.records, outcome.dolls
-            if not cluster.broken and self.best is not None:
-                self.local = None  # it would be behind these records
+            if self.best is not None and self.local_work < subtree.seconds * 1e6 / 2 and not cluster.broken:
+                self.local, self.local_work = None, 0  # it would be behind these records
         lower = max(subtree.lower, outcome.lower)
         if lower >= self.upper:
+            self.last_closed = perf_counter()
             return []
-        wanted = (
-            len(cluster.running) + 1 < tuning.SUBTREES_PER_WORKER * cluster.workers and cluster.workers > 1
+        others = len(cluster.running) + sum(s.future is None for s in self.subtrees) - 1
+        if cluster.workers == 1 or others + 1 >= tuning.ROUNDS_PER_WORKER * cluster.workers:
+            return [Subtree(subtree.choices, 2 * subtree.seconds, lower, outcome.records)]
+        parts = divided(
+            self.network, subtree.choices, tuning.SUBTREES_PER_WORKER * cluster.workers // (others + 1)
         )
-        parts = branches(self.network, subtree.choices) if wanted else [subtree.choices]
-        return [Subtree(choices, 2 * subtree.seconds, lower, outcome.records) for choices in parts]
+        seconds = max(2 * subtree.seconds, tuning.SUBTREE_ROUND)
+        return [Subtree(choices, seconds, lower, outcome.records) for choices in parts]
 
     def save(self) -> list[Record]:
         return list(self.records) if self.local is None else self.local.save()

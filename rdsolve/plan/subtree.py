@@ -3,7 +3,14 @@
 from __future__ import annotations
 
 import math
+import platform
+import time
+import zlib
+from collections import deque
 from collections.abc import Sequence
+from functools import cache
+from importlib import import_module
+from pathlib import Path
 from time import perf_counter
 from typing import NamedTuple
 
@@ -20,13 +27,18 @@ Choices = dict[int, range]
 
 
 class Job(NamedTuple):
-    """Seek an assignment below the network's top, within `choices`, for about `seconds`."""
+    """Seek an assignment below the network's top, within `choices`, for about `seconds`.
+
+    However long it has waited for a worker, it ends by `until`, on the clock of `time.time`.
+    """
 
     network: Network
     choices: Choices
     records: Sequence[Record]
     seconds: float
     memory: int
+    until: float
+    version: str
 
 
 class Outcome(NamedTuple):
@@ -37,23 +49,44 @@ class Outcome(NamedTuple):
     name: str
     records: Sequence[Record]
     dolls: list[Doll]
+    host: str
+    clock: float
+
+
+class VersionError(RuntimeError):
+    """Networks and records mean the same only to the same code."""
+
+
+def version() -> str:
+    """rdsolve's, with a digest of its searches that tells two unreleased states apart."""
+    return f"{import_module('rdsolve').__version__} ({_digest():08x})"
+
+
+@cache
+def _digest() -> int:
+    root = Path(__file__).parents[1]
+    files = sorted([*root.glob("engine/**/*.py"), *root.glob("plan/**/*.py")], key=lambda path: path.parts)
+    return zlib.crc32(b"".join([file.read_bytes() for file in files]).replace(b"\r", b""))
 
 
 def search_subtree(job: Job) -> Outcome:
-    job = realigned(job)
-    deadline = perf_counter() + job.seconds
+    if job.version != (own := version()):
+        raise VersionError(f"a worker has rdsolve {own}, and this process has {job.version}")
+    job, seconds = realigned(job), min(job.seconds, job.until - time.time())
+    deadline = perf_counter() + seconds
     network = job.network
     for variable, values in job.choices.items():
         network = restricted(network, variable, values)
     search = auto.start(network, job.memory)
     if job.records:
         search.restore(job.records)
-    while not search.done:
+    while not search.done and seconds > 0:
         search.advance(tuning.ROUND_SLICE)
-        if perf_counter() > deadline:
-            break
+        seconds = deadline - perf_counter()
     dolls = [] if job.choices else list(search.dolls())
-    return Outcome(search.lower, search.upper, search.best, search.nodes, search.name, search.save(), dolls)
+    records = () if search.done and job.choices else search.save()
+    found = search.lower, search.upper, search.best, search.nodes, search.name
+    return Outcome(*found, records, dolls, platform.node(), time.time())
 
 
 def branches(network: Network, choices: Choices) -> list[Choices]:
@@ -67,6 +100,19 @@ def branches(network: Network, choices: Choices) -> list[Choices]:
     values = choices.get(variable, range(left[variable]))
     step = math.ceil(len(values) / tuning.MOST_BRANCHES)
     return [{**choices, variable: values[first : first + step]} for first in range(0, len(values), step)]
+
+
+def divided(network: Network, choices: Choices, count: int) -> list[Choices]:
+    """A subtree as `count` or a few more, if it has so many assignments. The largest are divided first."""
+    parts = deque([choices])
+    leaves: list[Choices] = []
+    while parts and len(parts) + len(leaves) < count:
+        children = branches(network, parts.popleft())
+        if len(children) == 1:
+            leaves += children
+        else:
+            parts += children
+    return [*parts, *leaves]
 
 
 def restricted(network: Network, variable: int, values: range) -> Network:

@@ -72,8 +72,14 @@ LEAST_SHUFFLE = 3  # places: likewise, where tables join only near neighbours
 # Executors
 FIRST_ROUND = 0.5  # seconds: less sending, against sharing solutions and dividing sooner
 ROUND_SLICE = 8_000  # microseconds: fewer calls on a worker, against overrunning its round
-SUBTREES_PER_WORKER = 2  # jobs: no idle worker, against the work that subtrees repeat
+SUBTREE_ROUND = 8  # seconds: less work lost with an unfinished round, against a long wait for the last one
+ROUNDS_PER_WORKER = 2  # jobs submitted: no idle worker, against starting from an old best cost
+SUBTREES_PER_WORKER = 12  # subtrees: the workers end together, against the work that subtrees repeat
 MOST_BRANCHES = 6  # subtrees per division: likewise
+LATE = 0.5  # seconds past a round's end: an earlier search in this process, against doing its work twice
+WAY_BACK = 0.05  # seconds before the time limit: the last outcomes arrive, against shorter last rounds
+LATELY = 0.2  # of the time so far: a closed subtree holds the rival back so long; it may be the quicker
+RIVAL_PERIOD = 12  # slices: it then gets one in so many; a better bound meanwhile, against the workers' time
 MOST_FAILURES = 3  # of one job: riding out lost workers, against waiting on a broken executor
 
 # Possibilistic problems

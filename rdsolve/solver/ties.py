@@ -92,7 +92,7 @@ def _around(network: Network, changed: Int32s) -> tuple[Network, Int32s]:
     """The components that hold these variables, and all their variables."""
     labels, _ = label(network)
     inside = np.isin(labels, labels[changed])
-    if inside.all() or network._asdict().get("reservoirs"):
+    if inside.all():
         return network, np.arange(len(labels), dtype=np.int32)
     groups = Groups(network, inside.astype(np.int32), 2)
     return groups.cut_out(1), groups.split.variables(1)

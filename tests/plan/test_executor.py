@@ -3,9 +3,11 @@ import os
 import random
 import time
 from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pytest
 
+import rdsolve
 from rdsolve import solve
 from rdsolve.plan import components, subtree, tuning
 from rdsolve.plan import executor as spread
@@ -94,6 +96,44 @@ def test_a_busy_executor_still_leaves_a_solution_at_the_time_limit():
         assert solve(endless(), executor=executor, time_limit=0.05).status == "feasible"
 
 
+class Deaf:
+    """An executor with no workers."""
+
+    def submit(self, function, job):
+        return Future()
+
+
+def test_the_search_goes_on_here_when_no_worker_takes_a_job(optimum, monkeypatch):
+    monkeypatch.setattr(tuning, "FIRST_ROUND", 0.001)
+    monkeypatch.setattr(tuning, "LATE", 0)
+    result = solve(hard_and_easy(), executor=Deaf())
+    assert (result.status, result.objective) == ("optimal", optimum) and "no worker" in result.notes[0]
+    tiring = AtOnce()
+    tiring.submit = lambda *job: Future() if tiring.jobs else AtOnce.submit(tiring, *job)
+    assert solve(hard_and_easy(), executor=tiring).objective == optimum
+
+
+def test_a_round_that_starts_late_still_ends_by_the_time_limit():
+    held = Deaf()
+    jobs = []
+    held.submit = lambda _, job: jobs.append(job) or Future()
+    solve(endless(), executor=held, time_limit=0.1)
+    assert jobs[0].seconds > 0 and subtree.search_subtree(jobs[0]).nodes == 0
+
+
+def test_a_worker_whose_clock_is_ahead_still_gets_time(monkeypatch):
+    monkeypatch.setattr(subtree, "time", SimpleNamespace(time=lambda: time.time() + 3600))
+    monkeypatch.setattr(spread.Remote, "_run_here", lambda *_: None)
+    assert solve(banded(0), executor=AtOnce(), time_limit=10).status == "optimal"
+
+
+def test_a_worker_with_another_version_is_left_behind(optimum, monkeypatch):
+    monkeypatch.setattr(spread, "version", lambda: "9.9")
+    result = solve(hard_and_easy(), executor=AtOnce())
+    assert (result.status, result.objective) == ("optimal", optimum)
+    assert f"a worker has rdsolve {rdsolve.__version__}" in result.notes[0] and "9.9" in result.notes[0]
+
+
 def test_a_process_pool(optimum, monkeypatch):
     monkeypatch.setattr(tuning, "FIRST_ROUND", 0.002)
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as executor:
@@ -104,6 +144,7 @@ def test_a_process_pool(optimum, monkeypatch):
 def test_a_dask_cluster_that_loses_a_worker(optimum, monkeypatch):
     distributed = pytest.importorskip("distributed", reason="needs the dask extra")
     monkeypatch.setattr(tuning, "FIRST_ROUND", 0.002)
+    monkeypatch.setattr(tuning, "SUBTREES_PER_WORKER", 2)
     settings = {
         "host": "127.0.0.1",
         "scheduler_port": 0,
@@ -127,3 +168,6 @@ def test_a_dask_cluster_that_loses_a_worker(optimum, monkeypatch):
         result = solve(hard_and_easy(), executor=client.get_executor())
     assert not victims
     assert (result.status, result.objective, result.notes) == ("optimal", optimum, [])
+    monkeypatch.undo()
+    result = solve(hard_and_easy(), executor=client)
+    assert result.objective == optimum and "the Dask client is closed" in result.notes[0]
