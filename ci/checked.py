@@ -35,6 +35,7 @@ BUILDS = {
         ("libasan.so", "libstdc++.so"),
     ),
 }
+ADDRESS_OPTIONS = "detect_leaks=0:allocator_may_return_null=1:hard_rss_limit_mb=4096"
 
 
 def runtime(library: str) -> str:
@@ -67,7 +68,7 @@ def main() -> int:
             "LD_PRELOAD": " ".join(map(runtime, build.preloaded)),
             "OPENBLAS_NUM_THREADS": "1",
             "PYTHONMALLOC": "malloc",  # so that small buffers are watched too
-            "ASAN_OPTIONS": f"detect_leaks=0:allocator_may_return_null=1:log_path={reports}/address",
+            "ASAN_OPTIONS": f"{ADDRESS_OPTIONS}:log_path={reports}/address",
             "TSAN_OPTIONS": f"allocator_may_return_null=1:log_path={reports}/threads",
             "UBSAN_OPTIONS": f"print_stacktrace=1:log_path={reports}/undefined",
         }

@@ -1,9 +1,9 @@
 """Feed each reader mutated files, and report any that gives neither a sound problem nor a FormatError.
 
-    python ci/fuzz.py [--seconds S] [--seed N] [TARGET ...]
+    python ci/fuzz.py [--seconds S] [--within S] [--seed N] [TARGET ...]
 
 What is accepted is also solved and written out. An input that fails is saved in the temporary folder; one
-that crashes or hangs the interpreter is left there as rdsolve-fuzz-last.
+that crashes or hangs the interpreter is left there as rdsolve-fuzz-last.TARGET.
 For AddressSanitizer, run it through `ci/run.py address`.
 """
 
@@ -12,7 +12,9 @@ from __future__ import annotations
 import argparse
 import contextlib
 import faulthandler
+import math
 import random
+import signal
 import sys
 import tempfile
 import time
@@ -31,8 +33,9 @@ from rdsolve.model.valuation import STRUCTURES  # noqa: E402
 from tests.formats import cases, mutation  # noqa: E402
 
 TARGETS = [*cases.GENERATORS, ".rdsolve", ".evid", "solutions"]
-HANG_SECONDS = 60
+HANG_SECONDS = 20  # of CPU for one input
 FOLDER = Path(tempfile.gettempdir())
+FAULTS = cases.FIXTURES.parent / "faults"
 
 Trial = Callable[[bytes], object]
 
@@ -63,35 +66,40 @@ def draw(target: str, rng: random.Random) -> tuple[bytes, Trial]:
     if target == ".evid":
         return rng.choice([b"2\n0 0\n2 2\n", b"1\n1 1 0\n"]), mutation.try_evidence
     if target == "solutions":
+        if rng.random() < 0.4:
+            name = rng.choice(["rooms.cfn", "switches.cnf"])
+            given, solutions = rdsolve.read(FAULTS / name), sorted(FAULTS.glob(f"{name[:-4]}-*"))
+            return rng.choice(solutions).read_bytes(), lambda data: mutation.try_solution(given, data)
         problem = rdsolve.read(rng.choice(cases.SAMPLES))
         result, texts = rdsolve.solve(problem), []
         for form in SOLUTION_FORMATS:
             with contextlib.suppress(rdsolve.FormatError):
                 texts.append(solution_text(result, form))
         return rng.choice(texts).encode(), lambda data: mutation.try_solution(problem, data)
-    samples = [path for path in cases.SAMPLES if path.suffix == target]
+    samples = [path for path in [*cases.SAMPLES, *sorted(FAULTS.iterdir())] if path.suffix == target]
     if rng.random() < 0.3:
         clean = rng.choice(samples).read_bytes()
     elif target == ".rdsolve":
         clean = written(cases.random_problem(rng, rng.choice(STRUCTURES), ["a", 1, 2.5, ()]), "rdsolve")
     else:
         clean = cases.random_case(target, rng.getrandbits(32)).text.encode()
-    return clean, problem_trial(rng.choice([target, target, None]), rng.random() < 0.3)
+    forms = [target, target, None, *["uai-pgmpy", "uai-pyagrum"] * (target == ".uai")]
+    return clean, problem_trial(rng.choice(forms), rng.random() < 0.3)
 
 
-def fuzz(target: str, seconds: float, rng: random.Random) -> int:
-    """Run for so many seconds of CPU, and return the number of distinct failures."""
+def fuzz(target: str, seconds: float, deadline: float, rng: random.Random) -> int:
+    """Run for so many seconds of CPU or until the `deadline`, and return the number of distinct failures."""
     end, tried, accepted = time.process_time() + seconds, 0, 0
     failures: set[object] = set()
-    with open(FOLDER / "rdsolve-fuzz-last", "wb", buffering=0) as last:
-        while time.process_time() < end:
+    with open(FOLDER / f"rdsolve-fuzz-last{target}", "wb", buffering=0) as last:
+        while time.process_time() < end and time.monotonic() < deadline:
             clean, trial = draw(target, rng)
-            faulthandler.dump_traceback_later(HANG_SECONDS, exit=True)
             for _ in range(50):
                 data = mutation.mutate(rng, clean)
                 last.seek(0)
                 last.truncate(last.write(data))
                 tried += 1
+                signal.setitimer(signal.ITIMER_PROF, HANG_SECONDS)
                 try:
                     accepted += trial(data) is not None
                 except Exception as error:
@@ -101,8 +109,12 @@ def fuzz(target: str, seconds: float, rng: random.Random) -> int:
                         saved = FOLDER / f"rdsolve-fuzz-{len(failures)}{target}"
                         saved.write_bytes(data)
                         print(f"{saved}:\n{traceback.format_exc()}")
-    faulthandler.cancel_dump_traceback_later()
-    print(f"{target}: {tried:,} files, {accepted:,} accepted, {len(failures)} failures", flush=True)
+    signal.setitimer(signal.ITIMER_PROF, 0)
+    spent = time.process_time() - end + seconds
+    print(
+        f"{target}: {tried:,} files, {accepted:,} accepted, {len(failures)} failures, {spent:.0f} s",
+        flush=True,
+    )
     return len(failures)
 
 
@@ -110,15 +122,21 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("targets", nargs="*", metavar="TARGET", help=f"of {' '.join(TARGETS)}; default: all")
     parser.add_argument("--seconds", type=float, default=120, help="of CPU for each target (default: 120)")
+    parser.add_argument(
+        "--within", type=float, default=math.inf, help="seconds by the clock, for the whole run"
+    )
     parser.add_argument("--seed", type=int, default=random.getrandbits(32))
     arguments = parser.parse_args()
     if unknown := set(arguments.targets) - set(TARGETS):
         parser.error(f"unknown target {min(unknown)}")
     faulthandler.enable()
+    faulthandler.register(signal.SIGPROF, chain=True)  # shows where it hangs, and then ends the process
     print(f"seed {arguments.seed}")
     targets = arguments.targets or TARGETS
+    deadline = time.monotonic() + arguments.within
     failures = [
-        fuzz(target, arguments.seconds, random.Random(f"{target} {arguments.seed}")) for target in targets
+        fuzz(target, arguments.seconds, deadline, random.Random(f"{target} {arguments.seed}"))
+        for target in targets
     ]
     sys.exit(any(failures))
 

@@ -117,6 +117,17 @@ cdef class Builder:
         push32(self.sizes, <int32_t>size)
         return push32(self.place, 0)
 
+    cpdef int add_booleans(self, int64_t count) except -1:
+        """Bring the number of variables up to `count`."""
+        if count > self.max_variables:
+            self.tokens.within_limit("variables", count, "variables")
+        while self.sizes.size < count:
+            self.add_variable(2)
+        return 0
+
+    def size_of(self, int32_t variable):
+        return items32(self.sizes)[variable]
+
     def name_by_number(self, first):
         """Give the model its variables, numbered from `first`, with values numbered from 0."""
         sizes = self.sizes.as_list()

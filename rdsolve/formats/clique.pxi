@@ -5,7 +5,6 @@ from rdsolve.model import Model
 
 cdef enum:
     CELLS_PER_TABLE = 6  # the memory that a table on two variables takes, without its costs
-    MOST_DECIMALS = 18
 
 
 def read_clique(text, options):
@@ -32,33 +31,41 @@ def read_clique(text, options):
             if vertex in weights:
                 tokens.fail("a vertex that has no weight yet")
             weights[vertex] = tokens.position
-            builder.model.decimals = max(builder.model.decimals, read_decimals(tokens))
+            if not tokens.at_number():
+                tokens.refuse_next("the vertex's weight")
+            tokens.advance()
         else:
             tokens.refuse_next("'e' for an edge, 'n' for a weight or 'c' for a comment")
-    if ends.size // 2 < announced:
+    if ends.size < announced:
         tokens.refuse_next(f"{announced} edges, as the p line says, not {ends.size // 2}")
 
     cdef bytearray joined = bytearray(pairs)
     distinct = mark_edges(ends, joined)
-    if announced not in (distinct, ends.size // 2):
-        tokens.refuse_next(f"{announced} edges, as the p line says, not {distinct}")
+    if announced != distinct or ends.size // 2 != distinct:
+        check_count(tokens, builder.model.notes, view(ends).reshape(-1, 2), vertices, announced, distinct)
     builder.claim_cells(CELLS_PER_TABLE * (pairs - distinct))
     add_vertices(builder, vertices, weights)
     forbid_apart(builder, joined)
     return builder.finish()
 
 
-cdef int read_decimals(Tokens tokens) except -1:
-    """Pass a weight, and return how many decimals it needs."""
-    cdef int64_t ignored
-    cdef int decimals
-    if not tokens.at_number():
-        tokens.refuse_next("the vertex's weight")
-    tokens.advance()
-    for decimals in range(MOST_DECIMALS + 1):
-        if tokens.scan(decimals, &ignored) != CUT:
-            return decimals
-    tokens.fail(f"a weight with at most {MOST_DECIMALS} decimals")
+cdef int check_count(Tokens tokens, list notes, edges, vertices, announced, distinct) except -1:
+    """The p line may count lines or distinct edges, with or without loops, or each edge from both ends."""
+    looped = edges[edges[:, 0] == edges[:, 1], 0]
+    loops = len(set(looped.tolist()))
+    if loops:
+        notes.append(f"Loops are ignored; the first is on vertex {looped[0] + 1}.")
+    if announced in (distinct, distinct + loops, len(edges), len(edges) - len(looped)):
+        return 0
+    found = len(edges) if len(edges) < announced else distinct
+    expected = f"{announced} edges, as the p line says, not {found}"
+    if len(edges) != distinct + loops or announced - 2 * distinct not in (0, loops, 2 * loops):
+        tokens.refuse_next(expected)
+    if announced <= vertices * (vertices - 1) // 2 and len(np.unique(edges)) < vertices:
+        # Half of the edges, and a vertex without any, is what a truncated file looks like.
+        tokens.refuse_next(f"{expected}; if it counts each edge twice, halve its count")
+    notes.append(f"The p line's {announced} is taken to count each edge twice; if not, the file is cut.")
+    return 0
 
 
 cdef int64_t mark_edges(Buffer ends, bytearray joined) except -1:
@@ -75,18 +82,16 @@ cdef int64_t mark_edges(Buffer ends, bytearray joined) except -1:
 
 
 cdef int add_vertices(Builder builder, int64_t vertices, dict weights) except -1:
-    cdef Tokens tokens = builder.tokens
+    cdef Buffer given = Buffer(8)
     cdef int32_t vertex
-    tokens.use_decimals(builder.model.decimals, True)
+    extend(given, list(weights.values()))
+    to_units(builder.tokens, builder.model, given, vertices - given.size)
+    weights, one = dict(zip(weights, given.as_list())), 10 ** builder.model.decimals
     for vertex in range(vertices):
         builder.add_variable(2)
         builder.add_to_scope(vertex)
         push64(builder.costs, 0)
-        if vertex in weights:
-            tokens.position = weights[vertex]
-            push64(builder.costs, tokens.cost())
-        else:
-            push64(builder.costs, -10 ** builder.model.decimals)
+        push64(builder.costs, -weights.get(vertex, one))
         builder.end_dense()
     builder.name_by_number(1)
     return 0

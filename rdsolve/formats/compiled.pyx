@@ -2,9 +2,10 @@
 
 include "tokens.pxi"
 include "builder.pxi"
+include "weights.pxi"
 include "cfn/reader.pxi"
 include "clique.pxi"
-include "maxsat.pxi"
+include "maxsat/reader.pxi"
 include "spot/reader.pxi"
 include "uai/reader.pxi"
 include "wcsp/reader.pxi"

@@ -41,7 +41,8 @@ def read(
     source : path, open file or "-"
         ``"-"`` is standard input.
     format : {"spot", "wcsp", "cfn", "uai", "lg", "wcnf", "cnf", "clq", "rdsolve"}, optional
-        By default, the content and the suffix tell.
+        By default, the content and the suffix tell. "uai-standard", "uai-pgmpy" and "uai-pyagrum" also settle
+        the order of a UAI table's entries.
     evidence : path or open file, optional
         Observed values for a UAI network. By default ``FILE.evid``, if it exists.
     capacity : {"published", "exact"}
@@ -65,7 +66,8 @@ def read(
     options = Options(checked(limits), evidence, capacity)
     try:
         text = load(source, options.limits)
-        if not text.data or text.data.isspace():
+        named = registry.named(format or suffix_of(text.label))
+        if (not text.data or text.data.isspace()) and named != [FORMATS["wcnf"]]:
             raise FormatError("found an empty file, expected a problem", text.label, 1)
         model = (
             _recognise(text, options) if format is None else _parse(registry.named(format)[0], text, options)

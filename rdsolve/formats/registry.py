@@ -47,6 +47,7 @@ FORMATS = {
         Format("clq", "compiled.read_clique", signatures.graph, "clq"),
         Format("uai", "uai.read", signatures.uai, "mpe", takes_evidence=True),
         Format("lg", "uai.read", solution="mpe", takes_evidence=True),
+        *[Format(f"uai-{dialect}", "uai.read") for dialect in ("standard", "pgmpy", "pyagrum")],
         Format("wcsp", "compiled.read_wcsp", signatures.wcsp, "sol", "wcsp.writer.write"),
     ]
 }

@@ -38,7 +38,7 @@ def spot(lines: list[bytes]) -> Match:
 
 def maxsat(lines: list[bytes]) -> Match:
     kind = _dimacs_kind(lines)
-    if kind in (b"cnf", b"wcnf"):
+    if kind in (b"cnf", b"wcnf", b"cnf+", b"wcnf+"):
         return Match.SURE
     return Match.LIKELY if kind.endswith(b"cnf") or all(map(_is_clause, lines)) else Match.NO
 
@@ -64,7 +64,7 @@ def _words(lines: list[bytes]) -> list[bytes]:
 
 def _dimacs_kind(lines: list[bytes]) -> bytes:
     words = _words(lines)
-    return words[1] if words[0] == b"p" and len(words) > 1 and words[1].isalpha() else b""
+    return words[1] if words[0] == b"p" and len(words) > 1 and words[1].rstrip(b"+").isalpha() else b""
 
 
 def _is_number(word: bytes) -> bool:
@@ -76,5 +76,9 @@ def _is_number(word: bytes) -> bool:
 
 
 def _is_clause(line: bytes) -> bool:
-    weight, last = line.split(None, 1)[0], line.rsplit(None, 1)[-1]
-    return weight != line and (weight == b"h" or _is_number(weight)) and _is_number(last) and not float(last)
+    if line == b"0":
+        return True
+    first, *ending = line.split(None, 1)[0], *line.rsplit(None, 2)[-2:]
+    if len(ending) < 2 or not _is_number(ending[1]) or not (first in (b"h", b"w") or _is_number(first)):
+        return False
+    return not float(ending[1]) or ending[0] in (b"<=", b">=")

@@ -131,10 +131,11 @@ cdef class Tokens:
         return True
 
     cpdef bint accept(self, bytes word) except -1:
-        """Take the next token if it is `word`."""
-        cdef Py_ssize_t position = self.position
-        if self.advance() and self.end - self.start == len(word):
-            if memcmp(self.text + self.start, <const char*>word, len(word)) == 0:
+        """Take the next token if it is `word`. A tag may have its colon within its quotes."""
+        cdef Py_ssize_t position = self.position, length
+        if self.advance():
+            length = self.end - self.start - (self.quoted and self.text[self.end - 1] == c":")
+            if length == len(word) and memcmp(self.text + self.start, <const char*>word, length) == 0:
                 return True
         self.position = position
         return False

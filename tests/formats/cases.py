@@ -148,7 +148,8 @@ def _all_different(rng, shape):
         return 0 if len(set(counted)) == len(counted) else INF
 
     cfn = f"type: alldiff params: {{exceptedvalues: [{words(excepted)}] deltacosts: []}}"
-    return words(-1, "alldiff", len(excepted), excepted, 0), cfn, cost
+    parameters = [len(excepted), *excepted, 0][: rng.choice([None, -1, None if excepted else 0])]
+    return words(-1, "alldiff", parameters), cfn, cost
 
 
 def _soft_all_different(rng, shape):
@@ -189,23 +190,36 @@ def random_network(rng, suffix):
 
 
 def random_formula(rng, suffix):
-    count, form = rng.randint(1, 5), "cnf" if suffix == ".cnf" else rng.choice(["soft", "top", "2022"])
+    count = rng.randint(1, 5)
+    form = rng.choice(["cnf", "bare"] if suffix == ".cnf" else ["soft", "top", "2022"])
     literals = [sign * variable for variable in range(1, count + 1) for sign in (1, -1)]
+    weights = (
+        [1] if suffix == ".cnf" else [*range(1, 10), *rng.choice([[], [-3, 0, "0.125", "-2.5", "25e-2"]])]
+    )
     clauses = [(1, [count, -count])]
     for _ in range(rng.randint(0, 8)):
-        weight = INF if form in ("top", "2022") and rng.random() < 0.2 else rng.randint(1, 9)
-        clauses.append(
-            (1 if form == "cnf" else weight, rng.choices(literals, k=rng.choice([0, 1, 2, 2, 3, 3, 6])))
-        )
-    hard = "h" if form == "2022" else 100
-    head = words("p", suffix[1:], count, len(clauses), [hard] * (form == "top"))
-    lines = ["c random", *[head] * (form != "2022")]
+        weight = INF if form in ("top", "2022") and rng.random() < 0.2 else rng.choice(weights)
+        clauses.append((weight, rng.choices(literals, k=rng.choice([0, 1, 2, 2, 3, 3, 6]))))
+    limits = [
+        ([(rng.choice([1, top]), x) for x in rng.choices(literals, k=3)], rng.choice(["<=", ">="]), top)
+        for top in rng.sample([1, 1, 2, 3], rng.choice([0, 0, 2]) * (form != "soft"))
+    ]
+    hard = [] if suffix == ".cnf" else "h" if form == "2022" else rng.choice([100, 9.5])
+    head = words("p", suffix[1:] + "+" * bool(limits), count, len(clauses + limits), [hard] * (form == "top"))
+    lines = ["c random", *[head] * (form not in ("2022", "bare"))]
     for weight, clause in clauses:
-        lines.append(words([hard if weight == INF else weight] * (form != "cnf"), clause, 0))
+        lines.append(words([hard if weight == INF else weight] * (suffix != ".cnf"), clause, 0))
+    for terms, sign, top in limits:
+        listed = [x for _, x in terms] if top == 1 else ["w", *[f"{w}*{x}" for w, x in terms]]
+        lines.append(words(hard, listed, sign, top))
 
     def objective(values):
-        total = sum(w for w, clause in clauses if not any(values[abs(x) - 1] == (x > 0) for x in clause))
-        return None if total == INF else total
+        true = {x for x in literals if values[abs(x) - 1] == (x > 0)}
+        for terms, sign, top in limits:
+            if (sum(w for w, x in terms if x in true) - top) * (1 if sign == "<=" else -1) > 0:
+                return None
+        paid = [weight for weight, clause in clauses if not true.intersection(clause)]
+        return None if INF in paid else sum(map(Fraction, paid))
 
     return Case(suffix, "\n".join(lines) + "\n", [2] * count, objective)
 
@@ -215,7 +229,12 @@ def random_graph(rng, suffix):
     edges = [pair for pair in itertools.combinations(range(1, count + 1), 2) if rng.random() < 0.6]
     listed = edges + [pair[::-1] for pair in edges if rng.random() < 0.3]
     weights = {v: rng.choice(["0", "3", "7", "-2", "2.5"]) for v in range(1, count + 1) if rng.random() < 0.5}
-    lines = [words("p", rng.choice(["edge", "col"]), count, len(rng.choice([edges, listed])))]
+    loops = [(vertex, vertex) for vertex in range(1, count + 1) if rng.random() < 0.1]
+    listed += loops
+    counts = [edges, listed, edges + loops]
+    if listed == edges and len({*itertools.chain(*edges)}) == count:
+        counts.append(edges * 2)
+    lines = [words("p", rng.choice(["edge", "col"]), count, len(rng.choice(counts)))]
     lines += [words("n", pair) for pair in weights.items()] + [words("e", pair) for pair in listed]
 
     def objective(values):
@@ -226,7 +245,34 @@ def random_graph(rng, suffix):
     return Case(suffix, "\n".join(lines) + "\n", [2] * count, objective)
 
 
+def random_bayes(rng):
+    """Domain sizes, and for each variable a scope that it ends and a table with an axis per member."""
+    sizes, tables = [rng.randint(2, 3) for _ in range(rng.randint(1, 4))], []
+    for child in range(len(sizes)):
+        scope = [*rng.sample(range(child), rng.randint(0, child)), child]
+        shape = [sizes[variable] for variable in scope]
+        table = np.reshape([rng.uniform(0.1, 1) for _ in range(math.prod(shape))], shape)
+        tables.append((scope, table / table.sum(-1, keepdims=True)))
+    return sizes, tables
+
+
+def bayes_text(sizes, tables, dialect):
+    lines = ["BAYES", len(sizes), words(sizes), len(tables)]
+    lines += [words(len(scope), scope) + f"   # n{scope[-1]}" * (dialect == "pyagrum") for scope, _ in tables]
+    for _, table in tables:
+        axes = list(range(table.ndim))
+        slowest_first = {"standard": axes, "pgmpy": axes[::-1], "pyagrum": axes[:-1][::-1] + axes[-1:]}
+        lines.append(words(table.size, table.transpose(slowest_first[dialect]).ravel().tolist()))
+    return "\n".join(map(str, lines)) + "\n"
+
+
 def random_factors(rng, suffix):
+    if suffix == ".uai" and rng.random() < 0.4:
+        sizes, tables = random_bayes(rng)
+        text = bayes_text(sizes, tables, rng.choice(["standard", "pgmpy", "pyagrum"]))
+        return Case(
+            suffix, text, sizes, lambda x: sum(math.log(t[tuple(x[v] for v in scope)]) for scope, t in tables)
+        )
     sizes = [rng.randint(1, 3) for _ in range(rng.randint(1, 4))]
     scopes = [rng.sample(range(len(sizes)), rng.randint(0, len(sizes))) for _ in range(rng.randint(0, 4))]
     tables = [

@@ -27,6 +27,8 @@ AWKWARD = [
     *b'[ ] { } " "" "1" \\ "\\u00" "\\ud800" : , # % c'.split(),
     *b"[] {} [[1]] h p e n s v o = < >= disj sdisj var type costs".split(),
     *b"knapsack knapsackp knapsackv clique alldiff salldiff defaultcost scope params like tuples".split(),
+    *b'// /* */ "type:" <= w 2*1 -3*-2 * 1-1 cnf+ wcnf+ 0.30000000000000004 SAT variable variables'.split(),
+    *(b"   # x\n", b" # {0, 1}\n", b" # nbr\n", "e\u0301".encode()),
     *(b"", b"\n", b"\r", b"\0", b"\xff\xfe", b"\xe9", b"\xc2\xa0", b"\x1f\x8b", b"9" * 5000, b"[" * 5000),
 ]
 
@@ -78,8 +80,7 @@ def assert_sound(model):
         if isinstance(constraint, Linear):
             rows = np.split(constraint.weights, np.cumsum(shape, dtype=int))[:-1]
             assert sum(max(map(abs, row.tolist())) for row in rows) < 2**61
-        else:
-            assert -TOP < constraint.cost <= TOP
+        assert -TOP < constraint.penalty <= TOP
 
 
 def try_problem(data, format):

@@ -70,7 +70,11 @@ def test_the_name_of_the_file_does_not_matter(sample, tmp_path):
 def test_the_content_tells_the_format(suffix):
     for seed in range(60):
         text = random_case(suffix, seed).text
-        assert parse(text) == parse(text, suffix), text
+        try:
+            problem = parse(text)
+            assert problem == parse(text, suffix) or "use --format cnf" in problem._model.notes[0], text
+        except FormatError as error:
+            assert "--format cnf or --format wcnf" in error.cause and not re.search("^[ph] ", text, re.M)
 
 
 def test_standard_input_and_text_streams(sample, monkeypatch):
@@ -79,10 +83,13 @@ def test_standard_input_and_text_streams(sample, monkeypatch):
 
 
 def test_a_truncated_file_is_refused(sample):
-    """But where nothing says how long it is: a .wcnf of 2022, or a .cnf cut after its last clause."""
+    """But where nothing says how long it is: a .wcnf of 2022, a .cnf cut after its last clause, or
+    a CFN cut before its last bracket."""
     text = sample.read_text("utf-8").replace("%\n0\n", "").replace("e 3 1\n", "e 2 4\n").rstrip()
     for end in [match.start() for match in re.finditer(r"\s", text)]:
         if "2022" in sample.name and not re.search(r"\n[^c].*[^0]$", text[:end]):
+            continue
+        if sample.suffix == ".cfn" and text[end:].strip() == "}":
             continue
         with pytest.raises(FormatError) as caught:
             parse(text[:end], sample.suffix)
@@ -152,9 +159,8 @@ def test_a_truncated_file_is_refused(sample):
         ("sample.wcnf", "3 6", "3 7", 9, "7 clauses, as the p line says, not 6"),
         ("sample.wcnf", "3 6", "3 5", 9, "after the 5 clauses"),
         ("sample.wcnf", "3 -2 0", "3 -4 0", 7, "from -3 to 3"),
-        ("sample.wcnf", "3 -2 0", "NaN -2 0", 7, "'NaN', expected a cost"),
+        ("sample.wcnf", "3 -2 0", "NaN -2 0", 7, "'NaN', expected a clause's weight"),
         ("sample-2022.wcnf", "3 -2", "9223372036854775808 -2", 5, "fits in 64 bits"),
-        ("sample.cnf", "p cnf 2 4\n", "", 2, "p cnf"),
         ("sample.clq", "5 6", "5 7", 10, "7 edges"),
         ("sample.clq", "5 6", "5 4", 10, "4 edges"),
         ("sample.clq", "e 3 4", "e 3 6", 7, "from 1 to 5"),

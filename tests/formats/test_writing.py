@@ -104,7 +104,9 @@ def test_exported_problems_keep_every_objective(suffix, tmp_path):
 def test_every_format_converts(suffix, tmp_path):
     for seed in range(10):
         problem = parse(random_case(suffix, seed).text, suffix)
-        for name in ["p.rdsolve.gz", "p.cfn.bz2", "P.JSON"] + ["p.wcsp"] * (not problem._model.maximize):
+        model = problem._model
+        whole = not (model.maximize or model.decimals or model.tables.view().costs.min(initial=0) < 0)
+        for name in ["p.rdsolve.gz", "p.cfn.bz2", "P.JSON"] + ["p.wcsp"] * whole:
             rdsolve.write(problem, tmp_path / name)
             assert objectives(rdsolve.read(tmp_path / name)) == objectives(problem)
 

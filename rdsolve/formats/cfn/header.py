@@ -46,7 +46,7 @@ def read_problem(tokens: Tokens, model: Model) -> None:
 
 
 def restore_names(tokens: Tokens, model: Model) -> None:
-    """Put back the names that the writer had to replace, if a comment before the first bracket lists them."""
+    """Put back the names and the bound that the writer replaced, from a comment before the first bracket."""
     pattern = NAMES_COMMENT.replace(" ", r"\s+").encode() + rb"\s+([0-9]{1,9})\s(.*)"
     match = re.search(pattern, tokens.data[: tokens.data.find(b"\n", tokens.data.find(b"{")) + 1 or None])
     if match is None:
@@ -61,6 +61,11 @@ def restore_names(tokens: Tokens, model: Model) -> None:
         if [len(domain) for domain in domains] != model.sizes.view().tolist():
             raise ValueError("its variables are not those of the file")
         model.names[:], model.domains[:] = names, domains
+        if "cutoff" in record:
+            if type(record["cutoff"]) is not int or abs(record["cutoff"]) >= TOP:
+                raise ValueError("its cutoff is not a whole number that fits in 64 bits")
+            if model.cutoff in (0, 10**model.decimals):  # or else 'mustbe' has been edited since
+                model.cutoff = record["cutoff"]
         renamed = {title: labels.optional_text(name) for title, name in dict(record["functions"]).items()}
     except labels.DAMAGE as error:
         cause = (

@@ -7,10 +7,13 @@ from rdsolve.model import Model
 
 
 def read_cfn(text, options):
+    from rdsolve.formats.cfn.comments import without_comments
     from rdsolve.formats.cfn.header import read_problem, restore_names
-    cdef Tokens tokens = Tokens(text, options.limits, relaxed_json=True)
+    notes = []
+    cdef Tokens tokens = Tokens(without_comments(text, notes), options.limits, relaxed_json=True)
     cdef CfnReader reader = CfnReader(tokens)
     model = reader.builder.model
+    model.notes = notes
     tokens.open("the file's content")
     read_problem(tokens, model)
     reader.open_field(b"variables")
@@ -18,7 +21,10 @@ def read_cfn(text, options):
     reader.open_field(b"functions")
     while not tokens.closes():
         reader.read_function()
-    tokens.close("the file's content")
+    if tokens.peek():
+        tokens.close("the file's content")
+    else:
+        notes.append("The file's first bracket is never closed. That of its functions is, so all are read.")
     tokens.finish("the last bracket")
     reader.share_tables()
     if tokens.first_cut >= 0:

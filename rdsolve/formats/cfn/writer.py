@@ -12,7 +12,7 @@ from rdsolve.formats import labels
 from rdsolve.formats.cfn.header import MOST_DECIMALS, NAMES_COMMENT, NAMES_VERSION
 from rdsolve.formats.toulbar2.export import SAVE_INSTEAD, Knapsack, SoftAllDifferent, export
 from rdsolve.model import Model
-from rdsolve.model.listing import Table
+from rdsolve.model.listing import Table, greatest_total
 from rdsolve.model.tables import TOP
 
 _MOST_DENSE_ARITY = 3  # toulbar2 1.4 counts the least cost of a longer dense table twice
@@ -33,8 +33,17 @@ def write(model: Model, notes: list[str]) -> Iterator[str]:
     kept = (numbered or names == model.names) and all(
         isinstance(s, int) or s == list(d) for d, s in spelt.items()
     )
-    if renamed or not kept:
-        record = {"variables": labels.encode_variables(model), "functions": renamed}
+    record: dict[str, object] = {}
+    if 0 < (bound if model.maximize else -bound) < 10**model.decimals:
+        # toulbar2 drops the sign of a bound between -1 and 0, so the nearest looser one is written.
+        if bound <= greatest_total(model):
+            record["cutoff"] = bound
+            notes.append(
+                "toulbar2 misreads a bound between -1 and 0: it gets a looser one, and a comment has ours."
+            )
+        bound = 10**model.decimals if model.maximize else 0
+    if renamed or not kept or record:
+        record |= {"variables": labels.encode_variables(model), "functions": renamed}
         yield f"{NAMES_COMMENT} {NAMES_VERSION} {json.dumps(record, separators=(',', ':'))}\n"
 
     cost = _cost_writer(model)

@@ -7,15 +7,17 @@ import csv
 import io
 import json
 import re
+import unicodedata
 from collections.abc import Callable, Hashable, Sequence
 from functools import cache
-from typing import Any
+from typing import Any, Literal
 
 from rdsolve.core.errors import FormatError
 from rdsolve.core.limits import Limits
 from rdsolve.formats import labels
 from rdsolve.formats.compiled import Tokens
 from rdsolve.formats.registry import FORMATS
+from rdsolve.formats.solutions import truth
 from rdsolve.formats.solutions.writer import CSV_HEADER, csv_cells, json_of, plain_lines
 from rdsolve.formats.source import Text, suffix_of
 from rdsolve.model import Model
@@ -24,14 +26,15 @@ from rdsolve.model.variables import some_of
 Finder = Callable[[Any], int | None]
 
 _DELIMITERS = ",;\t"
+_CSV_START = rb'\s*sep=|\s*"?variable"?\s*[,;\t]|.*[,;\t] *"?variable"? *(?:[,;\t\n]|$)'
 
 
 def read_indices(model: Model, text: Text, limits: Limits) -> list[int]:
     head = text.data.lstrip()[:200].lower()
     customary = FORMATS[model.format].solution if model.format in FORMATS else None
     if head[:1] in (b"{", b"["):
-        return _json(model, text, limits)
-    if re.match(rb'sep=|"?variable"?\s*[,;\t]', head) or suffix_of(text.label) == ".csv":
+        return _json(model, text, limits, customary)
+    if re.match(_CSV_START, text.data.lstrip(b" \n")[:2000].lower()) or suffix_of(text.label) == ".csv":
         return _csv(model, text)
     if head.startswith(b"profit"):
         return _schedule(model, Tokens(text, limits))
@@ -39,10 +42,14 @@ def read_indices(model: Model, text: Text, limits: Limits) -> list[int]:
         return _explanation(model, Tokens(text, limits))
     if re.search(rb"^[ \t]*s[ \t]+cqu\b", text.data, re.MULTILINE):
         return _clique(model, Tokens(text, limits, comment=b"c"))
-    if customary == "maxsat" and head[:1].isalpha() and b"=" not in head.split()[0]:
-        return _truth_values(model, Tokens(text, limits, comment=b"c"))
-    if re.search(rb"^[ \t]*s[ \t]+(OPTIMUM FOUND|(UN)?SATISFIABLE|UNKNOWN)", text.data, re.MULTILINE):
-        return _truth_values(model, Tokens(text, limits, comment=b"c"))
+    if (
+        (customary == "maxsat" and head[:1].isalpha() and b"=" not in head.split()[0])
+        or re.search(rb"^[ \t]*s[ \t]+(OPTIMUM FOUND|(UN)?SATISFIABLE|UNKNOWN)", text.data, re.MULTILINE)
+        or (customary == "maxsat" and truth.is_bare(text.data, len(model.names)))
+    ):
+        tokens = Tokens(text, limits, comment=b"c")
+        _require_booleans(model, tokens)
+        return truth.read(model, tokens)
     if re.search(rb"[,;]", head.partition(b"\n")[0]):
         return _csv(model, text)
     return _values(model, Tokens(text, limits), customary == "spot")
@@ -118,59 +125,31 @@ def _clique(model: Model, tokens: Tokens) -> list[int]:
     return taken
 
 
-def _truth_values(model: Model, tokens: Tokens) -> list[int]:
-    """MaxSAT's v lines: a string of 0 and 1, or literals."""
-    _require_booleans(model, tokens)
-    count = len(model.names)
-    words: list[tuple[int, str]] = []
-    lines = 0
-    while tokens.next_line():
-        if tokens.accept(b"v"):
-            lines += 1
-            while tokens.advance():
-                words.append((tokens.start, tokens.current()))
-        elif tokens.accept(b"s") or tokens.accept(b"o"):
-            tokens.skip_line()
-        else:
-            tokens.refuse_next("a line that begins with s, o, v or c")
-    if not lines:
-        raise tokens.error("found no v line, expected a solution")
-    bits = "".join(word for _, word in words)
-    if len(words) <= lines and not bits.strip("01"):
-        if len(bits) != count:
-            raise tokens.error(f"found {len(bits)} truth values, expected {count}")
-        return list(map(int, bits))
-    values: dict[int, int] = {}
-    for start, _ in words:
-        tokens.position = start
-        literal = tokens.integer("a literal", -count, count)
-        if literal and values.setdefault(abs(literal), int(literal > 0)) != (literal > 0):
-            tokens.fail("a literal whose negation is not given")
-    if missing := next((variable for variable in range(1, count + 1) if variable not in values), 0):
-        raise tokens.error(f"found no literal of variable {missing}, expected all {count}")
-    return [values[variable] for variable in range(1, count + 1)]
-
-
 def _csv(model: Model, text: Text) -> list[int]:
     content = text.data.decode()
-    first = content.lstrip().partition("\n")[0]
+    first = next((line for line in io.StringIO(content) if line.strip()), "")
     marked = [mark for mark in re.sub(r'"[^"]*"', "", first) if mark in _DELIMITERS]
     rows = csv.reader(io.StringIO(content), delimiter=marked[0] if marked else ",")
     chosen = _Chosen(model, _text_finder)
-    at_top = True
+    columns, width, at_top = [0, 1], 2, True
     try:
         for row in rows:
-            while len(row) > 2 and not row[-1].strip():
+            while len(row) > width and not row[-1].strip():
                 row.pop()
             words = [cell.strip().lower() for cell in row]
             if not any(words) and (len(row) != 2 or chosen.find_variable(row[0]) is None):
                 continue
             if at_top and words[0].startswith("sep=") and not any(words[1:]):
                 continue
-            if not (at_top and words == CSV_HEADER):
-                if len(row) != 2:
-                    raise FormatError(f"found {len(row)} cells, expected a variable and its value")
-                chosen.add(*row)
+            if at_top and set(CSV_HEADER) <= set(words):
+                if sum(map(words.count, CSV_HEADER)) > 2:
+                    raise FormatError("found 'variable' or 'value' twice in the header, expected each once")
+                columns, width = list(map(words.index, CSV_HEADER)), len(row)
+            elif max(columns) < len(row) <= width:
+                chosen.add(*[row[column] for column in columns])
+            else:
+                expected = f"the header's {width}" if width > 2 else "a variable and its value"
+                raise FormatError(f"found {len(row)} cells, expected {expected}")
             at_top = False
         return chosen.indices()
     except csv.Error as error:
@@ -179,16 +158,21 @@ def _csv(model: Model, text: Text) -> list[int]:
         raise FormatError(error.cause, text.label, rows.line_num) from None
 
 
-def _json(model: Model, text: Text, limits: Limits) -> list[int]:
-    """What --json prints; or its assignment alone, as a list or as an object by name."""
+def _json(model: Model, text: Text, limits: Limits, customary: str | None) -> list[int]:
+    """What --json prints; or its assignment alone, as a list of values or literals, or an object by name."""
     try:
-        record = labels.parse_json(text.data, limits)
+        record, names = labels.parse_json(text.data, limits), None
         if isinstance(record, dict) and isinstance(record.get("assignment", 0), list | dict | None):
-            record = record["assignment"]
+            record, names = record["assignment"], record.get("variables")
         chosen = _Chosen(model, _json_finder)
         if isinstance(record, dict):
             for name, value in record.items():
                 chosen.add(name, value)
+        elif isinstance(record, list) and names is not None:
+            for variable, value in zip(_json_variables(model, names, len(record)), record, strict=True):
+                chosen.choose(variable, value)
+        elif isinstance(record, list) and customary == "maxsat" and truth.are_literals(record):
+            return truth.of_literals(model, record)
         elif isinstance(record, list) and len(record) == len(model.names):
             for variable, value in enumerate(record):
                 chosen.choose(variable, value)
@@ -200,6 +184,20 @@ def _json(model: Model, text: Text, limits: Limits) -> list[int]:
         raise FormatError("found a value that is nested too deeply", text.label) from None
     except FormatError as error:
         raise FormatError(error.cause, text.label, error.line) from None
+
+
+def _json_variables(model: Model, names: Any, count: int) -> Sequence[int]:
+    """The variables that the key "variables" lists."""
+    if not isinstance(names, list) or len(names) != count:
+        raise FormatError(f"found {count} values, expected 'variables' to list as many names")
+    if _hashable(names) == _hashable(json.loads(json_of(list(model.names)))):
+        return range(count)  # right even where two names have one spelling in JSON
+    find, variables = _json_finder(model.names), []
+    for name in names:
+        if (variable := find(name)) is None:
+            raise FormatError(f"found {name!r:.60} in 'variables', expected a variable of the problem")
+        variables.append(variable)
+    return variables
 
 
 class _Chosen:
@@ -243,6 +241,8 @@ def _text_finder(items: Sequence[Hashable]) -> Finder:
         if isinstance(item, int | float):
             loose[item] = index
 
+    normalised = _unicode_finder(items)
+
     def find(text: str) -> int | None:
         if text in cells:
             return cells[text]
@@ -250,14 +250,36 @@ def _text_finder(items: Sequence[Hashable]) -> Finder:
         if index is None:
             with contextlib.suppress(ValueError):
                 index = loose.get(float(text))
-        return index
+        return normalised(text.strip()) if index is None else index
+
+    return find
+
+
+def _unicode_finder(items: Sequence[Hashable]) -> Finder:
+    """Finds the one item that is the same text in another of Unicode's normal forms."""
+
+    @cache
+    def spellings(form: Literal["NFC", "NFKC"]) -> dict[str, int | None]:
+        found: dict[str, int | None] = {}
+        for index, item in enumerate(items):
+            if isinstance(item, str):
+                key = unicodedata.normalize(form, item)
+                found[key] = None if key in found else index
+        return found
+
+    def find(text: Any) -> int | None:
+        if not isinstance(text, str):
+            return None
+        index = spellings("NFC").get(unicodedata.normalize("NFC", text))
+        return spellings("NFKC").get(unicodedata.normalize("NFKC", text)) if index is None else index
 
     return find
 
 
 def _json_finder(domain: Sequence[Hashable]) -> Finder:
     indices = {_hashable(json.loads(json_of(value))): index for index, value in enumerate(domain)}
-    return lambda value: indices.get(_hashable(value))
+    normalised = _unicode_finder(domain)
+    return lambda value: indices[key] if (key := _hashable(value)) in indices else normalised(value)
 
 
 def _hashable(value: Any) -> Hashable:

@@ -6,13 +6,13 @@ and may put a tag before each parameter.
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Callable, Hashable, Iterator
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from rdsolve.core.arrays import Int32s
+from rdsolve.formats.linear import weights_of
 from rdsolve.formats.toulbar2 import arithmetic
 from rdsolve.model.constraints.all_different import AllDifferent
 from rdsolve.model.constraints.linear import Linear
@@ -85,6 +85,13 @@ class Keywords:
         else:
             for _ in range(self.tokens.count(f"the number of {what}")):
                 yield
+
+    def _optional_items(self, what: str) -> Iterator[None]:
+        """A list that may be left out, at the end of the parameters in CFN and of the line in a .wcsp."""
+        self.tokens.within_line = not self.bracketed
+        present = self.tokens.peek() not in b"\0]}"
+        self.tokens.within_line = False
+        return self._items(what) if present else iter(())
 
     def _group(self, count: int, what: str) -> Iterator[int]:
         """Step through a list of known length."""
@@ -230,23 +237,8 @@ class Keywords:
     def _add_linear(
         self, scope: list[int], terms: list[tuple[int, int, int]], at_least: int | None, at_most: int | None
     ) -> None:
-        scope = list(dict.fromkeys(scope))
-        sizes = self._sizes(scope)
-        starts = dict(zip(scope, itertools.accumulate(sizes, initial=0), strict=False))
-        given: dict[int, dict[int, int]] = {variable: {} for variable in scope}
-        for variable, value, weight in terms:
-            given[variable][value] = given[variable].get(value, 0) + weight
-        if sum(max(map(abs, row.values()), default=0) for row in given.values()) >= _LARGEST_CONSTANT:
-            raise self.tokens.error(
-                "found weights that add up to 2^61 or more, expected sums that fit in 64 bits"
-            )
-        weights = np.zeros(sum(sizes), np.int64)
-        for variable, row in given.items():
-            for value, weight in row.items():
-                weights[starts[variable] + value] = weight
-        self.model.globals.append(
-            Linear(np.array(scope, np.int32), weights, at_least, at_most, 0, name=self.name)
-        )
+        variables, weights = weights_of(self.builder, terms, scope)
+        self.model.globals.append(Linear(variables, weights, at_least, at_most, 0, name=self.name))
 
     # All different
 
@@ -279,12 +271,13 @@ class Keywords:
         keys = np.concatenate([np.empty(0, np.int32), *map(rows.__getitem__, domains)]).astype(np.int32)
         self._tag("exceptedvalues")
         excepted = [
-            self.tokens.integer("a value's index", 0, len(known) - 1) for _ in self._items("excepted values")
+            self.tokens.integer("a value's index", 0, len(known) - 1)
+            for _ in self._optional_items("excepted values")
         ]
         free = np.flatnonzero(np.isin(keys, excepted))
         keys[free] = len(known) + np.arange(len(free))
         self._tag("deltacosts")
-        for _ in self._items("delta costs"):
+        for _ in self._optional_items("delta costs"):
             raise self.tokens.error(
                 "found 'alldiff' with delta costs, expected none: save it before propagation"
             )

@@ -6,7 +6,6 @@ from libc.string cimport memcpy
 
 from rdsolve.model import Model
 
-cdef double GREATEST_TOTAL = 2.0 ** 57
 cdef enum:
     ACCURATE_DECIMALS = 7  # of the objective, however many factors add their rounding errors
     FEWEST_DECIMALS = 4

@@ -1,6 +1,8 @@
 # Reads toulbar2's .wcsp: a header, domain sizes, then cost functions by table or by keyword.
 from libc.stdint cimport INT64_MAX, int32_t, int64_t
 
+import re
+
 from rdsolve.model import Model
 
 # Up to this arity toulbar2 shares a whole table; above it, only the listed tuples.
@@ -9,12 +11,12 @@ cdef enum:
 
 
 def read_wcsp(text, options):
-    cdef Tokens tokens = Tokens(text, options.limits)
+    cdef dict notes = {}
+    cdef Tokens tokens = spaced_tokens(text, options.limits, notes)
     cdef Builder builder = Builder(tokens, Model())
     cdef Buffer scope = Buffer(4)
     cdef int64_t _, arity, functions = read_header(tokens, builder)
     cdef list shared = []
-    cdef dict notes = {}
     keywords = None
     for _ in range(functions):
         if not tokens.peek():
@@ -34,6 +36,24 @@ def read_wcsp(text, options):
     tokens.finish(f"the {functions} cost functions that the header announces")
     builder.model.notes.extend(notes.values())
     return builder.finish()
+
+
+cdef Tokens spaced_tokens(text, limits, dict notes):
+    """After the problem's name, a minus sign starts a new number, as it does for toulbar2."""
+    cdef Tokens tokens = Tokens(text, limits)
+    tokens.advance()
+    data, name_end = tokens.data, tokens.position
+    tokens.position = 0
+    glued = re.compile(rb"-(?<=[0-9]-)")
+    if not glued.search(data, name_end):
+        return tokens
+    rest = re.sub(rb"(?m)(?<=\n)[ \t]*#.*", b"", data[name_end:])
+    spaced = Tokens(text._replace(data=data[:name_end] + glued.sub(b" -", rest)), limits)
+    first = glued.search(rest)
+    if first:
+        line = spaced.line(name_end + first.start())
+        notes["minus"] = f"A minus sign right after a digit starts a new number, first on line {line}."
+    return spaced
 
 
 cdef int64_t read_header(Tokens tokens, Builder builder) except -1:

@@ -1,0 +1,1 @@
+"""MaxSAT: DIMACS .cnf and .wcnf, with or without a ``p`` line."""
