@@ -162,6 +162,9 @@ def add_answer(parser: Parser) -> None:
 def add_solve(parser: Parser) -> None:
     parser.add_argument("files", metavar="FILE", nargs="+", help=PROBLEM_HELP)
     add_answer(parser)
+    parser.add_argument(
+        "--maxsat", action="store_true", help="answer with the MaxSAT Evaluation's lines and exit codes"
+    )
     add_effort(parser)
     add = parser.add_argument_group("search").add_argument
     add("--gap", metavar="G", type=share, help="stop once the bound is this near, such as 0.01 or 1%%")

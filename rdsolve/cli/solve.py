@@ -28,6 +28,10 @@ def run(arguments: Namespace) -> int:
     _refuse_mixtures(arguments)
     jobs = [_job(file, arguments) for file in arguments.files]
     require_writable(jobs, arguments, arguments.evidence)
+    if arguments.maxsat:
+        from rdsolve.cli import maxsat
+
+        return maxsat.answer(arguments, lambda watch: _search(jobs[0], arguments, stop=watch))
     if arguments.best is not None or arguments.within is not None:
         return _list_alternatives(jobs[0], arguments)
     if arguments.scheduler is not None:

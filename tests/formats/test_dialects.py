@@ -18,6 +18,9 @@ from tests.formats.cases import bayes_text, objectives, parse, random_bayes
 
 FAULTS = Path(__file__).parent / "faults"
 ROWS = list(csv.reader((FAULTS / "expected.csv").read_text().splitlines()))[1:]
+MAX_CUT = "".join(
+    f"1 {u} {v} 0\n1 -{u} -{v} 0\n" for u in range(1, 201) for v in range(1, u) if u * v % 7 == 1
+)
 
 
 def best(problem):
@@ -37,6 +40,28 @@ def test_each_sample_gets_its_answer(file, solution, expected, capsys, monkeypat
         assert "refused" in expected and "found" in err
     else:
         assert json.loads(out)["objective"] == pytest.approx(float(expected.split("|")[0]), abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "code", "last_lines"),
+    [
+        ("h 1 2 0\n5 -1 0\n3 -2 0\n", [], 30, ["o 3", "s OPTIMUM FOUND", "v 01"]),
+        ("h 1 0\nh -1 0\n", [], 20, ["s UNSATISFIABLE"]),
+        ("", [], 30, ["s OPTIMUM FOUND", "v "]),
+        (MAX_CUT, ["--time-limit", "0.01", "--start", "start"], 10, []),
+        ("h 1 0\n", ["--json"], 2, []),
+    ],
+)
+def test_the_maxsat_evaluation_gets_its_lines_and_exit_codes(
+    text, flags, code, last_lines, tmp_path, monkeypatch, capsys
+):
+    monkeypatch.chdir(tmp_path)
+    Path("a.wcnf").write_text(text)
+    Path("start").write_text("v " + "1" * 200)
+    assert main(["solve", "a.wcnf", "--maxsat", *flags]) == code
+    out = capsys.readouterr().out
+    assert out.endswith("".join(f"{line}\n" for line in last_lines))
+    assert ("s SATISFIABLE" in out) == (code == 10)
 
 
 def test_start_goes_by_the_variables_key(capsys, monkeypatch):
