@@ -29,6 +29,9 @@ def main() -> None:
     for stub in stubs:
         importlib.import_module(".".join(stub.relative_to(package.parent).parts))
 
+    example = importlib.import_module("rdsolve.satellites.example")
+    assert all((example.HERE / name).is_file() for name in example.FILES.values()), "the example is missing"
+
     demo = command("demo")
     assert "optimal" in demo.lower(), demo
     print(demo)

@@ -272,6 +272,7 @@ def add_schedule(parser: Parser) -> None:
     add("--left-out", metavar="FILE", help="write why each other request is left out: .csv or .json")
     add("--plot", metavar="FILE", help="draw a map, and a lane per satellite: .png, .svg or .pdf")
     add("--checkpoint", metavar="FILE", help="save the search there as it goes, and resume from it")
+    add("--gap", metavar="G", type=share, help="stop once the bound is this near, such as 0.01 or 1%%")
     add_effort(parser)
     add = parser.add_argument_group("re-planning").add_argument
     add("--in-force", metavar="PLAN", help="the plan so far, of which little should change")

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from rdsolve.satellites.check import ScheduleCheck
 
 INPUTS = ("satellites", "requests", "fleet", "stations", "unavailable")
-PLANNING = ("output", "left_out", "plot", "checkpoint", "in_force", "frozen_until", "cancel")
+PLANNING = ("output", "left_out", "plot", "checkpoint", "gap", "in_force", "frozen_until", "cancel")
 LINES_LISTED = 4
 STATUS_WORDS = report.STATUS_WORDS | {
     "infeasible": "infeasible (proven: no plan keeps every rule and has every mandatory request)",
@@ -49,6 +49,7 @@ def run(arguments: Namespace) -> int:
         in_force=arguments.in_force,
         frozen_until=arguments.frozen_until,
         cancelled=arguments.cancel or (),
+        gap=arguments.gap,
         checkpoint=arguments.checkpoint,
         progress=not arguments.quiet,
     )

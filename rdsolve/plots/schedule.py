@@ -24,6 +24,7 @@ GREEN, PURPLE, LAND = "#2f9470", "#8a5bb8", "#eeece6"
 WIDTH, MAP_HEIGHT = 11, 4.6  # inches
 LANE, NARROWEST_LANE, ALL_LANES, MOST_INCHES = 0.42, 0.15, 7, 32  # lanes narrow to fit in ALL_LANES
 MOST_REVOLUTIONS = 120  # more ground tracks than this would hide the map
+MOST_NAMED = 30  # requests on the map
 LEAST_DEGREES = 40  # across a map that shows land, whose outlines are rough
 DAY = 86400
 
@@ -68,6 +69,9 @@ def _draw_map(axes: Axes, schedule: Schedule) -> None:
             style = styles.get(group, {"color": GREY, "marker": "+", "linewidth": 0.7})
             x, y = places[members].T
             axes.scatter(x, y, s=sizes[members], label=f"{group}: {members.sum():,}", **style)
+    for request, place in zip(requests, places, strict=True) if len(requests) <= MOST_NAMED else ():
+        name = f"{request.name or request.id:.24}"
+        axes.annotate(name, place, (5, 3), textcoords="offset points", size=8, color=INK, parse_math=False)
     dress(axes, "Requests")
     axes.set(xlim=(west, east), ylim=(south, north), aspect="equal")
     for axis in (axes.xaxis, axes.yaxis):
@@ -82,8 +86,8 @@ def _bounds(places: Doubles) -> tuple[float, float, float, float]:
         (places.min(axis=0), places.max(axis=0)) if len(places) else np.array([[-180, -90], [180, 90]])
     )
     shape = np.array([WIDTH / MAP_HEIGHT, 1])
-    half = np.minimum(shape * max(0.56 * ((high - low) / shape).max(), 0.05), [180, 90])
-    half[1] = min(half[1], max(0.56 * (high - low)[1], half[0] / shape[0]))
+    half = np.minimum(shape * max(0.58 * ((high - low) / shape).max(), 0.05), [180, 90])
+    half[1] = min(half[1], max(0.58 * (high - low)[1], half[0] / shape[0]))
     centre = np.clip((low + high) / 2, half - [180, 90], [180, 90] - half)
     return centre[0] - half[0], centre[0] + half[0], centre[1] - half[1], centre[1] + half[1]
 

@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterable, Sequence
 from contextlib import closing
 from importlib.util import find_spec
+from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
 from rdsolve.core.errors import ModelError
@@ -29,6 +30,7 @@ def schedule(
     frozen_until: Any = None,
     cancelled: Iterable[Any] | str = (),
     time_limit: float | None = None,
+    gap: float | None = None,
     threads: int | None = None,
     memory_limit: int = DEFAULT_MEMORY,
     checkpoint: str | os.PathLike[str] | None = None,
@@ -52,8 +54,8 @@ def schedule(
         What starts before this time stays as in the plan in force.
     cancelled : list of ids
         Requests that are no longer wanted.
-    time_limit, threads, memory_limit, checkpoint, progress
-        As for `solve`. The time limit includes reading and geometry.
+    time_limit, gap, threads, memory_limit, checkpoint, progress
+        As for `solve`. Geometry counts towards the time limit, and so does reading, for at most half of it.
     **mission
         `start` and `hours`; the tables `fleet`, `stations` and `unavailable`; and settings such as
         `max_off_nadir`, which ``rdsolve schedule --help`` lists with their defaults.
@@ -65,7 +67,9 @@ def schedule(
     ImportError
         Without the extra ``satellites``.
     """
-    options = Options(time_limit, threads, memory_limit=memory_limit, checkpoint=checkpoint)
+    options = Options(
+        time_limit, threads, memory_limit=memory_limit, checkpoint=checkpoint, gap=gap, progress=progress
+    )
     options.validate()
     require_libraries()
     with closing(Ticker(progress, time_limit)) as ticker:
@@ -77,7 +81,15 @@ def schedule(
         whole = read_mission(satellites, requests, **mission)
         made = {o.request for o in before or () if until is not None and o.start < until}
         wanted, withdrawn = _without(whole, cancelled, made)
-        answer = plan(wanted, options, before, until, ticker.hear, ticker.began)
+        if time_limit is not None:
+            least = perf_counter() - ticker.began + float(time_limit) / 2
+            options = options._replace(time_limit=max(float(time_limit), least))
+
+        def watch(phase: str, now: Schedule) -> bool:
+            ticker.hear(phase, now)
+            return now.status == "feasible" and (now.gap or 0) <= (gap or -1)
+
+        answer = plan(wanted, options, before, until, watch, ticker.began)
     answer.mission = whole
     if answer.objective is not None:
         answer.left_out |= dict.fromkeys(withdrawn, Reason("cancelled"))

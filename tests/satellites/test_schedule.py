@@ -217,6 +217,11 @@ def test_a_time_limit_still_gives_a_bound(best):
     assert (answer.objective or 0) <= best.objective <= answer.bound
 
 
+def test_a_gap_stops_the_search_early(best):
+    answer = rdsolve.schedule(**SHORT, gap=0.6)
+    assert answer.status == "feasible" and 0 < answer.gap <= 0.6 and answer.nodes < best.nodes
+
+
 def test_progress_shows_during_a_call_that_reports_nothing(run, monkeypatch):
     check = planner.check
     monkeypatch.setattr(tuning, "SECONDS_SILENT", 0)
