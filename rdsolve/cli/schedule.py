@@ -48,7 +48,7 @@ def run(arguments: Namespace) -> int:
         **effort(arguments),
         in_force=arguments.in_force,
         frozen_until=arguments.frozen_until,
-        cancelled=arguments.cancel or (),
+        cancelled=arguments.cancel,
         gap=arguments.gap,
         checkpoint=arguments.checkpoint,
         progress=not arguments.quiet,

@@ -69,7 +69,7 @@ def _draw_map(axes: Axes, schedule: Schedule) -> None:
             style = styles.get(group, {"color": GREY, "marker": "+", "linewidth": 0.7})
             x, y = places[members].T
             axes.scatter(x, y, s=sizes[members], label=f"{group}: {members.sum():,}", **style)
-    for request, place in zip(requests, places, strict=True) if len(requests) <= MOST_NAMED else ():
+    for request, place in zip(requests, places.tolist(), strict=True) if len(requests) <= MOST_NAMED else ():
         name = f"{request.name or request.id:.24}"
         axes.annotate(name, place, (5, 3), textcoords="offset points", size=8, color=INK, parse_math=False)
     dress(axes, "Requests")

@@ -85,7 +85,8 @@ class Planner:
         if self.search is not None and self.search.best is not None:
             if self.watch is not None:
                 self.watch("checking", schedule)
-            self._fill(schedule, self.search)
+            self.slices.finish(partial(self._fill, schedule, self.search))
+            schedule.interrupted = self.slices.interrupted
         if whole and self.search is not None and self.checkpoint is not None:
             self._save(self.search, self.checkpoint)
         schedule.seconds = perf_counter() - self.began

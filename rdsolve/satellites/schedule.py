@@ -28,7 +28,7 @@ def schedule(
     *,
     in_force: Any = None,
     frozen_until: Any = None,
-    cancelled: Iterable[Any] | str = (),
+    cancelled: Iterable[Any] | str | None = None,
     time_limit: float | None = None,
     gap: float | None = None,
     threads: int | None = None,
@@ -52,7 +52,7 @@ def schedule(
         The plan so far. Among the best plans, one that changes little of it is returned.
     frozen_until : datetime or str, optional
         What starts before this time stays as in the plan in force.
-    cancelled : list of ids
+    cancelled : list of ids, optional
         Requests that are no longer wanted.
     time_limit, gap, threads, memory_limit, checkpoint, progress
         As for `solve`. Geometry counts towards the time limit, and so does reading, for at most half of it.
@@ -80,7 +80,7 @@ def schedule(
         until = None if frozen_until is None else read_time(frozen_until, **_conventions(mission))
         whole = read_mission(satellites, requests, **mission)
         made = {o.request for o in before or () if until is not None and o.start < until}
-        wanted, withdrawn = _without(whole, cancelled, made)
+        wanted, withdrawn = _without(whole, () if cancelled is None else cancelled, made)
         if time_limit is not None:
             least = perf_counter() - ticker.began + float(time_limit) / 2
             options = options._replace(time_limit=max(float(time_limit), least))

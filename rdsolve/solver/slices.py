@@ -62,6 +62,15 @@ class Slices:
                 signal.signal(signal.SIGINT, handling)
         return True
 
+    def finish(self, task: Callable[[], None]) -> None:
+        """Do what an answer still needs. A first Ctrl-C waits for it."""
+        handling = self._handle_interrupts()
+        try:
+            task()
+        finally:
+            if handling:
+                signal.signal(signal.SIGINT, handling)
+
     def _handle_interrupts(self) -> Any:
         """Have Ctrl-C wait for the end of the slice, unless the program has its own use for it.
 

@@ -20,8 +20,8 @@ from rdsolve.satellites import example, planner
 from rdsolve.satellites.answer import CAUSES
 from rdsolve.solver import tuning
 
-SHORT = example.mission() | {"hours": 2, "threads": 1}
-FLAGS = ["--example", "--hours", "2", "--threads", "1"]
+SHORT = example.mission() | {"hours": 1, "threads": 1}
+FLAGS = ["--example", "--hours", "1", "--threads", "1"]
 
 
 @pytest.fixture(scope="module")
@@ -135,7 +135,7 @@ def test_dataframes_go_in_and_come_out(best):
         k: r.cause for k, r in best.left_out.items()
     }
     for plan in (frame, answer, answer.observations):
-        verdict = rdsolve.check_schedule(plan, **example.mission() | {"hours": 2})
+        verdict = rdsolve.check_schedule(plan, **example.mission() | {"hours": 1})
         assert (verdict.valid, verdict.objective) == (True, best.objective)
 
 
@@ -210,6 +210,13 @@ def test_ctrl_c_writes_the_best_plan_and_the_checkpoint_resumes(run, best, monke
     assert run(*FLAGS, "--check", "plan.json")[0] == 0
     _, out, err = run(*FLAGS, "--checkpoint", "saved", "--json")
     assert json.loads(out)["objective"] == best.objective and "resumed from" in err
+
+
+def test_ctrl_c_during_the_check_loses_nothing(best, monkeypatch):
+    check = planner.check
+    monkeypatch.setattr(planner, "check", lambda *given: signal.raise_signal(signal.SIGINT) or check(*given))
+    answer = rdsolve.schedule(**SHORT)
+    assert (answer.interrupted, answer.observations) == (True, best.observations)
 
 
 def test_a_time_limit_still_gives_a_bound(best):
