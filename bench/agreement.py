@@ -20,7 +20,7 @@ def faults(runs: list[Run]) -> Iterator[str]:
             objective, basis = published
             bound = None if basis == "best known" else objective
             answers.append(Run("feasible", 0, objective, bound, solver="expected.csv"))
-        sign = -1 if ".spot" in file or ".uai" in file else 1
+        sign = -1 if ".spot" in file or ".uai" in file or file.startswith(("case_", "mission-")) else 1
         # Each solver rounds logarithms in its own way, and decimals pass through floating point.
         slack = 1e-3 if ".uai" in file else 1e-9 if ".cfn" in file else 0
         for finder, prover in itertools.product(answers, repeat=2):

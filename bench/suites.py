@@ -8,11 +8,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from bench import instances, tables
+from bench import instances, missions, tables
 from bench.instances import path
 from bench.results import Row
 from bench.runs import REPEAT_SECONDS, Job, Run, isolated
-from bench.solvers import cpsat, ours, toulbar2
+from bench.solvers import constellations, cpsat, ours, toulbar2
 
 Peer = tuple[str, Job, dict[str, Any]]
 
@@ -137,6 +137,22 @@ def reading(name: str, effort: Effort) -> list[Run]:
     return [rdsolve(file, 60, ours.read), *peers(file, 60, [("toulbar2", toulbar2.read, {})], effort)]
 
 
+def constellation(name: str, effort: Effort) -> list[Run]:
+    case = missions.path(name)
+    cap, gap = (
+        (60, 0.0) if name in missions.ORDINARY else (60, 0.005) if name in missions.HARD else (120, 0.02)
+    )
+    cap *= effort.scale
+    runs = [rdsolve(case, cap, constellations.command), rdsolve(case, cap, constellations.search, gap=gap)]
+    models = [None] if name in missions.ORDINARY else ["least", "mean"]
+    entrants = [
+        ("CP-SAT", constellations.cpsat, {"workers": workers, "slews": slews})
+        for workers in ((8, 2) if effort.thorough or name in missions.ORDINARY else (8,))
+        for slews in models
+    ]
+    return runs + peers(case, cap, entrants, effort) + missions.expected(name) * effort.peers
+
+
 def _named(*prefixes: str) -> list[str]:
     return [name for name in instances.CATALOGUE if name.startswith(prefixes)]
 
@@ -152,6 +168,7 @@ SUITES = {
     suite.name: suite
     for suite in [
         Suite("days", 1, instances.DAYS, partial(race, 20, CPSAT), tables.days),
+        Suite("constellations", 40, missions.ALL, constellation, tables.constellations),
         Suite("process", 0.2, ["509"], process, tables.process),
         Suite("forms", 0.1, ["404", "509"], forms, tables.forms),
         Suite("capacity", 1.2, instances.CLOSED_DAYS, capacity, tables.capacity),

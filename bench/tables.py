@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from bench import instances
+from bench import instances, missions
 from bench.results import Row
 from bench.runs import Run
 
@@ -127,6 +127,36 @@ def process(rows: list[Row]) -> str:
         for row in rows
     ]
     return markdown(["day", "`rdsolve solve`, whole process, ms", "CP-SAT, solve call, ms", "ratio"], lines)
+
+
+def constellations(rows: list[Row]) -> str:
+    lines, pairs = [], []
+    for row in rows:
+        whole, search = row.runs[:2]
+        sizes = [value(search.details.get(name)) for name in ("satellites", "requests", "opportunities")]
+        own = [value(whole.objective), value(whole.bound), figure(whole.seconds)]
+        own += [
+            f"{whole.details.get('peak', 0):,.0f}",
+            "> " * (not search.details.get("reached")) + figure(search.seconds),
+        ]
+        runs, theirs = [run for run in row.runs if run.solver == "CP-SAT"], ["not run", "", "", ""]
+        if any(run.details.get("too_large") for run in runs):
+            theirs[0] = "too large"
+        elif runs:
+            best = row.best("CP-SAT")
+            theirs = [
+                value(max((run.objective for run in runs if run.objective is not None), default=None)),
+                value(min((run.bound for run in runs if run.bound is not None), default=None)),
+                "> " * (not best.proven) + figure(best.counted) if best else "failed",
+                "",
+            ]
+            if row.instance in missions.ORDINARY:
+                pairs.append((best, search))
+                theirs[-1] = str(Ratio(pairs[-1:]))
+        lines.append([row.instance.removeprefix("constellations/"), *sizes, *own, *theirs])
+    header = ["case", "satellites", "requests", "opportunities", "weight", "bound", "process, s", "peak MB"]
+    header += ["search to target, s", "CP-SAT's weight", "bound", "solve call, s", "ratio"]
+    return markdown(header, lines, *[Ratio(pairs).summary("Geometric mean on `train`")] * bool(pairs))
 
 
 def forms(rows: list[Row]) -> str:

@@ -11,9 +11,10 @@ import rdsolve
 
 pytest.importorskip("resource", reason="the benchmarks run on Linux and macOS")
 
-from bench import agreement, instances, report, results, suites, tables
+from bench import agreement, instances, missions, report, results, suites, tables
 from bench.problems import Request, Selection
 from bench.runs import Run, isolated
+from bench.solvers import constellations
 
 
 def run(solver, status, seconds=1, objective=None, bound=None, cap=10, file="made-up.wcsp"):
@@ -100,3 +101,14 @@ def test_every_form_of_a_day_has_the_same_optimum(seed, tmp_path):
     assert rdsolve.solve(rdsolve.read(tmp_path / "day.spot")).objective == optimum
     assert rdsolve.solve(rdsolve.read(tmp_path / "day.wcsp")).objective == day.total_weight - optimum
     assert rdsolve.solve(Selection.read_spot(tmp_path / "day.spot").as_problem()).objective == optimum
+
+
+def test_cpsat_and_rdsolve_agree_on_a_generated_mission_whose_batteries_bind(tmp_path):
+    pytest.importorskip("ortools"), pytest.importorskip("sgp4")
+    missions.write(case := tmp_path / "case", satellites=2, requests=30, hours=1)
+    fleet = case / "satellites.yaml"
+    fleet.write_text(re.sub(r"(battery_capacity_wh|initial_battery_wh): \d+", r"\1: 30", fleet.read_text()))
+    ours = constellations.search(case, 10, gap=0)
+    free, least, mean = (constellations.cpsat(case, 10, 1, slews) for slews in (None, "least", "mean"))
+    assert ours.status == "optimal"
+    assert 0 < max(least.objective, mean.objective) <= ours.objective <= least.bound < free.bound
