@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import weakref
 from collections.abc import Callable, Iterable, Sequence
-from itertools import chain
 
 from rdsolve.core.arrays import Int32s
 from rdsolve.core.errors import InternalError
@@ -64,14 +63,19 @@ class Race(Search):
 
     def __init__(self, top: int, rivals: Sequence[Rival], witness_cost: int | None = None) -> None:
         super().__init__(top, witness_cost)
-        self.rivals = rivals
-        for rival in rivals:
-            rival.race = weakref.proxy(self)  # a cycle would keep the caches until the next collection
+        self.rivals: list[Rival] = []
         self.spent = 0
         self.records: Sequence[Record] = ()
         self.failure: MemoryError | None = None
         self.incumbent: tuple[Int32s, int] | None = None  # one object, for rivals on other threads to read
-        self._portfolio = Portfolio(rivals)
+        self._portfolio = Portfolio()
+        for rival in rivals:
+            self.add(rival)
+
+    def add(self, rival: Rival) -> None:
+        rival.race = weakref.proxy(self)  # a cycle would keep the caches until the next collection
+        self.rivals.append(rival)
+        self._portfolio.add(rival)
 
     def keep(self, assignment: Int32s, cost: int) -> bool:
         if better := super().keep(assignment, cost):
@@ -83,7 +87,11 @@ class Race(Search):
         if not staying:
             raise self.failure or InternalError("every search gave the network up")
         self.spent = max(self.spent, min([rival.after for rival in staying]))
-        self._portfolio.run(work, threads, lambda: self.done)
+        if len(self.rivals) == 1:
+            staying[0].run(work, threads)
+            staying[0].publish()
+        else:
+            self._portfolio.run(work, threads, lambda: self.done)
         self.spent += work
         searches = self._searches()
         self.nodes = max(self.nodes, sum([search.nodes for search in searches]))
@@ -100,8 +108,10 @@ class Race(Search):
         self.records = records
 
     def dolls(self) -> Iterable[Doll]:
-        furthest = sorted(self._searches(), key=lambda search: search.doll_progress(), reverse=True)[:1]
-        return chain(*[search.dolls() for search in furthest])
+        searches = self._searches()
+        if len(searches) > 1:
+            searches.sort(key=lambda search: search.doll_progress(), reverse=True)
+        return searches[0].dolls() if searches else ()
 
     def doll_progress(self) -> tuple[int, int]:
         return max([search.doll_progress() for search in self._searches()], default=(0, 0))

@@ -13,7 +13,7 @@ from rdsolve.engine.race import Race, Rival
 from rdsolve.engine.search import Search
 from rdsolve.model.tables import TableStore
 from rdsolve.plan import tuning
-from rdsolve.plan.challengers import Challenger, Holder, challengers
+from rdsolve.plan.challengers import Challenged, Challenger, Holder
 from rdsolve.plan.components import Components, grouped
 from rdsolve.plan.huge import Huge
 from rdsolve.plan.passes import tabulate
@@ -45,6 +45,8 @@ def _names(search: Search) -> str:
     """Those of the rivals that are only tried late, on any network, are left out."""
     if not isinstance(search, Race):
         return search.name
+    if isinstance(search, Challenged):
+        search.admit()
     return "+".join(rival.name for rival in search.rivals if not isinstance(rival, Challenger) or rival.suits)
 
 
@@ -86,9 +88,9 @@ def _general(network: Network, memory: int) -> Search:
     """Branch and bound on the tables, and the engines that challenge it."""
     rest = int(memory * tuning.CHALLENGER_MEMORY)
     search = _branching(network, memory - rest)
-    name = _names(search)
-    rivals = [Holder(name, search), *challengers(network, rest, name.startswith("band"))]
-    return Race(network.top, rivals, network.witness_cost())
+    if search.name == "band":  # it has no rival, as dynamic programming is sure to be quick
+        return search
+    return Challenged(network, Holder(_names(search), search), rest)
 
 
 def _branching(network: Network, memory: int) -> Search:
@@ -105,8 +107,8 @@ def _branching(network: Network, memory: int) -> Search:
     states, size = banded.log_states, network.tables.size
     if states <= tuning.TINY_STATES:
         return banded
-    arities = np.diff(network.tables.scope_start)
-    separator = states / float(np.log2(network.sizes).mean())
+    arities = network.tables.scope_start[1:] - network.tables.scope_start[:-1]
+    separator = states / (float(np.log2(network.sizes).sum()) / len(network.sizes))
     dense = int(arities @ (arities - 1)) / 2 >= tuning.DENSE_BAND * len(network.sizes) * separator
     dense = dense and network.sizes.max() <= tuning.SMALL_DOMAIN
     wider, wait = states > tuning.SOME_STATES, tuning.WAIT_PER_TABLE * size

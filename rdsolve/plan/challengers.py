@@ -8,7 +8,7 @@ from importlib import import_module
 import numpy as np
 
 from rdsolve.engine.network import Network
-from rdsolve.engine.race import Rival
+from rdsolve.engine.race import Race, Rival
 from rdsolve.engine.search import Search
 from rdsolve.plan import tuning
 
@@ -59,6 +59,26 @@ class Challenger(Rival):
         if (lower - self._bounds[0][1]) * tuning.HORIZON >= race.upper - lower:
             return closing
         return behind if lower < race.lower else level
+
+
+class Challenged(Race):
+    """Most small networks are closed in the first slice, so until then nothing is spent on challengers."""
+
+    def __init__(self, network: Network, holder: Holder, memory: int) -> None:
+        super().__init__(network.top, [holder], network.witness_cost())
+        self._network, self._memory = network, memory
+
+    def admit(self) -> None:
+        if len(self.rivals) == 1:
+            for challenger in challengers(
+                self._network, self._memory, self.rivals[0].name.startswith("band")
+            ):
+                self.add(challenger)
+
+    def run(self, work: int, threads: int = 1) -> None:
+        if self.spent or self.rivals[0].done:
+            self.admit()
+        super().run(work, threads)
 
 
 def challengers(network: Network, memory: int, is_narrow: bool) -> list[Challenger]:

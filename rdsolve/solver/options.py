@@ -81,7 +81,7 @@ class Options(NamedTuple):
             self._refuse("executor", "a concurrent.futures.Executor")
         if self.gap is not None and not (_is_number(self.gap, 0) and self.gap <= 1):
             self._refuse("gap", "a share from 0 to 1, such as 0.01 for 1%")
-        if not _is_number(self.seed, 0, (int, Integral)):
+        if (type(self.seed) is not int or self.seed < 0) and not _is_number(self.seed, 0, Integral):
             self._refuse("seed", "a whole number, from 0 up")
         if not isinstance(self.progress, _TRUTH_VALUES):
             self._refuse("progress", "True or False")
