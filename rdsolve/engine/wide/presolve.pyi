@@ -13,3 +13,19 @@ class MutableNetwork:
 class Presolve:
     def __init__(self, net: MutableNetwork, order: Int32s | None = None) -> None: ...
     def build(self, steps: int) -> bool: ...
+
+class MessagePassing:
+    constant: int
+    sweeps: int
+    def __init__(
+        self,
+        value_start: Int64s,
+        link_start: Int64s,
+        links: Int64s,
+        costs: Int64s,
+        unary: Int64s,
+        moved: Int64s,
+        guess: Int32s,
+        top: int,
+    ) -> None: ...
+    def run(self, steps: int) -> int: ...

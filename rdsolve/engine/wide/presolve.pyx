@@ -3,7 +3,7 @@
 cimport cython
 from libc.stdint cimport INT64_MAX, int32_t, int64_t
 
-from rdsolve.core.memory cimport int32s_of
+from rdsolve.core.memory cimport int32s_of, int64s_of
 from rdsolve.engine.debug cimport DEBUG
 
 
@@ -14,6 +14,7 @@ include "rewrite.pxi"
 include "substitution.pxi"
 include "dee.pxi"
 include "elimination.pxi"
+include "message_passing.pxi"
 
 
 @cython.final

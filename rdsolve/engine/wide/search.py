@@ -17,6 +17,7 @@ from rdsolve.engine.wide import tuning
 from rdsolve.engine.wide.best_first import BestFirst
 from rdsolve.engine.wide.blackboard import Blackboard, Routine, RoutineTask
 from rdsolve.engine.wide.costly_dolls import solve_costly_dolls
+from rdsolve.engine.wide.dual_ascent import DualAscent
 from rdsolve.engine.wide.kernel import LNS, ROOMY_TOP, Goods
 from rdsolve.engine.wide.presolve import MutableNetwork, Presolve
 
@@ -26,10 +27,10 @@ class WideSearch(Search):
 
     name = "wide"
 
-    def __init__(self, network: Network, memory: int) -> None:
+    def __init__(self, network: Network, memory: int, may_ascend: bool = True) -> None:
         super().__init__(network.top, network.witness_cost())
         self.board = board = Blackboard(network, memory, self.witness_cost)
-        policy = Policy(board)
+        policy = Policy(board, may_ascend)
         set_up = RoutineTask(board, board.set_up(network), lambda: 1)
         self._portfolio = Portfolio([set_up, RoutineTask(board, policy.search_plainly(), policy.plain_share)])
         self._others = policy.other_tasks()
@@ -54,8 +55,12 @@ class Policy:
     Bucket elimination has a known cost, and takes over once a like amount has been spent.
     """
 
-    def __init__(self, board: Blackboard) -> None:
+    def __init__(self, board: Blackboard, may_ascend: bool) -> None:
         self.board = board
+        memory = int(board.memory * tuning.ASCENT_MEMORY)
+        self.ascent = (
+            DualAscent(board, partial(WideSearch, memory=memory, may_ascend=False)) if may_ascend else None
+        )
         self.plain: BestFirst | None = None
         self.decomposed: BestFirst | None = None
         self.order: MinFill | None = None  # the one with the fewest cells so far
@@ -71,6 +76,10 @@ class Policy:
         yield RoutineTask(board, self.search_neighbourhoods(), self.neighbourhood_share)
         yield RoutineTask(board, self.search_tree(), self.tree_share)
         yield RoutineTask(board, solve_costly_dolls(board), self.costly_doll_share)
+        # It copies the costs twice, and then its search has its own.
+        fits = 24 * len(board.functions.network.tables.costs) <= board.memory * tuning.ASCENT_MEMORY
+        if self.ascent is not None and board.top > 1 and fits:
+            yield RoutineTask(board, self.ascent.run(), self.ascent_share)
 
     def _diving(self) -> bool:
         board = self.board
@@ -123,6 +132,13 @@ class Policy:
         board = self.board
         due = board.spent >= tuning.COSTLY_DOLLS_AFTER and board.best is not None and not board.large
         return (due and self._sharing()) * tuning.COSTLY_DOLL_SHARE
+
+    def ascent_share(self) -> float:
+        board, ascent = self.board, self.ascent
+        if ascent is None or board.spent < tuning.ASCENT_AFTER or not self._sharing():
+            return 0
+        trial, leading, trailing = tuning.ASCENT_SHARES
+        return trial if not ascent.rounds else leading if ascent.lower >= board.lower else trailing
 
     def search_plainly(self) -> Routine:
         self.plain = BestFirst(self.board, one_cluster(len(self.board.functions.network.sizes)))

@@ -94,6 +94,15 @@ LARGEST_COSTLY_DOLL = 64  # variables: a higher bound, against dolls that never 
 COSTLY_DOLL_GROWTH = 0.125  # of the last doll's size: hard dolls sooner, against frequent proofs
 COST_WEIGHT = 8  # ties: that the whole cost of the solution counts for; costly variables against close ones
 
+# Dual ascent
+ASCENT_AFTER = 15_000_000  # steps: sooner helps networks with a tight relaxation, and slows short proofs
+ASCENT_SHARES = (0.5, 3.0, 0.03)  # shares: in its first round, while it has the best bound, and otherwise
+ASCENT_MEMORY = 0.25  # of the memory: for its copy of the costs, and for its search; 0 is off
+FIRST_SWEEPS = 16  # sweeps: a fair trial of its bound, against the other searches
+STALLED_GAIN = 0.01  # of the gap: after a round that gains less it only searches; bound against search
+ASCENT_SEARCH = 0.5  # of a round's steps: its search gets so many besides; an early end against the bound
+COPY_STEPS = 10  # sizes of the state: charged for the copy; more gives the other searches a longer start
+
 # Hybrid best-first search
 REPLAY_RATIO = 10  # steps of search a step of replay: higher dives longer, and raises the bound less often
 REPLAY_MEMORY = 1_280_000  # steps: over which that ratio is measured; steadier against slower to adapt
