@@ -4,9 +4,6 @@ Without its best solution, a region splits by the first variable that differs fr
 Each part fixes a prefix and bans some values of the next variable, so it keeps the problem's
 structure, and leaves true the dolls on the variables after it. Only the user's variables are split on, so
 the planner's auxiliary ones cannot make a solution appear twice.
-
-Solutions that must differ in several variables are found greedily instead, each under a constraint on its
-Hamming distance from every earlier one (Hebrard, Hnich, O'Sullivan and Walsh, AAAI 2005).
 """
 
 from __future__ import annotations
@@ -19,13 +16,10 @@ from numbers import Integral
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from rdsolve.analysis.variants import Variants, ban, fix_prefix, is_proven
-from rdsolve.core.arrays import Int32s, starts_of
+from rdsolve.core.arrays import Int32s
 from rdsolve.core.errors import ModelError
 from rdsolve.model import Model, additive
-from rdsolve.model.constraints.linear import Linear
 from rdsolve.model.problem import Problem
 from rdsolve.model.valuation import Palette
 from rdsolve.solver.check import Verdict
@@ -82,77 +76,78 @@ def alternatives(
     for name, number, least in [("count", 0 if count is None else count, 0), ("differ", differ, 1)]:
         if not isinstance(number, Integral) or isinstance(number, bool) or number < least:
             raise ModelError(f"{name} must be a whole number, from {least} up, not {number!r:.200}")
-    ranking = Ranking(model, Variants(time_limit, threads, memory_limit), count, _widening(model, within))
-    return ranking.results(int(differ))
+    variants, widen = Variants(time_limit, threads, memory_limit), _widening(model, within)
+    wanted = math.inf if count is None else count
+    if differ == 1:
+        ranking = Ranking(model, variants, wanted, widen)
+        return ranking.results(ranking.after, wanted)
+    from rdsolve.analysis.diversity import Diverse
+
+    ranking = Ranking(model, variants, math.inf, widen)
+    return ranking.results(Diverse(ranking, int(differ)).after, wanted)
+
+
+After = Callable[[Candidate, Result], tuple[Candidate | None, bool]]
+"""From the last solution and the first solve: the next if there is one, and whether its rank is proven."""
 
 
 class Ranking:
-    """The state of one enumeration."""
+    """The state of one enumeration, which prunes all but the `wanted` best."""
 
     def __init__(
-        self, model: Model, variants: Variants, count: int | None, widen: Callable[[Any], Any] | None
+        self, model: Model, variants: Variants, wanted: float, widen: Callable[[Any], Any] | None
     ) -> None:
-        self.model, self.variants, self.widen = model, variants, widen
-        self.wanted = math.inf if count is None else count
+        self.model, self.variants, self.wanted, self.widen = model, variants, wanted, widen
         self.worst: Any = None  # the key beyond which `within` lets nothing through
         self.found: list[Candidate] = []  # in order of key
         self.unsolved: list[Iterator[Region]] = []  # none holds anything better than the last one yielded
 
-    def results(self, differ: int) -> Iterator[Result]:
-        for result in self._ranked(differ) if self.wanted else ():
+    def results(self, after: After, count: float) -> Iterator[Result]:
+        for result in self._ranked(after, count) if count else ():
             if result.has_solution or not self.variants.interrupted:
                 yield result
         if self.variants.interrupted:
             raise KeyboardInterrupt
 
-    def _ranked(self, differ: int) -> Iterator[Result]:
+    def _ranked(self, after: After, count: float) -> Iterator[Result]:
         result = first = self.variants.solve(self.model)
-        if first.status != Status.OPTIMAL:
-            if first.status != Status.INFEASIBLE:
-                yield first
+        if first.status != Status.INFEASIBLE:
+            yield first
+        last = self.candidate(first._indices)
+        if last is None or first.status != Status.OPTIMAL:
             return
-        assert first._indices is not None
-        last = Candidate(_key(Verdict(self.model, first._indices)), first._indices, 0, ())
         self.worst = self.widen(last.key) if self.widen else None
-        apart = self.model.copy()
-        while True:
-            yield result
-            self.wanted -= 1
-            if not self.wanted or differ > len(self.model.names):
-                return
+        while (count := count - 1) > 0:
             try:
-                if differ == 1:
-                    self.unsolved.append(self._parts(last))
-                    is_ranked = self._solve_regions(last.key, first)
-                else:
-                    apart.globals.append(_distance_from(self.model, last.indices, differ))
-                    is_ranked = self._solve_apart(apart, last.key, first)
+                last, is_ranked = after(last, first)
             except KeyboardInterrupt:  # between two solves
-                is_ranked, self.variants.interrupted = False, True
+                last, is_ranked, self.variants.interrupted = None, False, True
             if not is_ranked:
-                yield self._result(self.found[0] if self.found else None, bound=result.objective)
+                yield self._result(last, bound=result.objective)
+            if last is None or not is_ranked:
                 return
-            if not self.found:
-                return
-            last = self.found.pop(0)
             result = self._result(last)
+            yield result
 
-    def _solve_apart(self, apart: Model, floor: Any, start: Result) -> bool:
-        """Find the best solution at a distance from those yielded. Returns False if time ran out."""
+    def after(self, last: Candidate, first: Result) -> tuple[Candidate | None, bool]:
+        self.wanted -= 1
+        self.divide(last)
+        is_ranked = self.solve_regions(last.key, first)
+        return self.found.pop(0) if self.found else None, is_ranked
 
-        def ties(result: Result) -> bool:
-            return result.has_solution and _key(Verdict(self.model, result._indices)) <= floor
+    def candidate(
+        self, indices: Int32s | None, fixed: int = 0, banned: tuple[int, ...] = ()
+    ) -> Candidate | None:
+        """None unless there is a solution that `within` lets through."""
+        if indices is None:
+            return None
+        key = _key(Verdict(self.model, indices))
+        return (
+            Candidate(key, indices.copy(), fixed, banned) if self.worst is None or key <= self.worst else None
+        )
 
-        result = self.variants.solve(self._cut_off(apart), start=start, callback=ties)
-        self._consider(result, 0, ())
-        return is_proven(result) or ties(result)
-
-    def _consider(self, result: Result, fixed: int, banned: tuple[int, ...]) -> None:
-        if result._indices is not None:
-            key = _key(Verdict(self.model, result._indices))
-            if self.worst is None or key <= self.worst:
-                candidate = Candidate(key, result._indices.copy(), fixed, banned)
-                bisect.insort(self.found, candidate, key=attrgetter("key"))
+    def divide(self, taken: Candidate) -> None:
+        self.unsolved.append(self._parts(taken))
 
     def _parts(self, taken: Candidate) -> Iterator[Region]:
         """The rest of a candidate's region. The longest prefixes come first, being the quickest to solve."""
@@ -162,16 +157,23 @@ class Ranking:
             if len(banned) < sizes[variable]:
                 yield Region(taken.indices[:variable], banned)
 
-    def _solve_regions(self, floor: Any, start: Result) -> bool:
-        """Solve until a candidate ties with `floor`, or no region is left. Returns False if time ran out."""
+    def solve_regions(self, floor: Any, start: Result, until: float = math.inf) -> bool:
+        """Solve until a candidate ties with `floor`, or no region is left.
+
+        Returns False if time ran out first, or if the work reached `until`, in which case it can go on.
+        """
         while self.unsolved and not (self.found and self.found[0].key <= floor):
+            if self.variants.work >= until:
+                return False
             region = next(self.unsolved[-1], None)
             if region is None:
                 self.unsolved.pop()
                 continue
             result = self.variants.solve(self._confined(region), start=start)
-            self._consider(result, len(region.prefix), region.banned)
+            if candidate := self.candidate(result._indices, len(region.prefix), region.banned):
+                bisect.insort(self.found, candidate, key=attrgetter("key"))
             if not is_proven(result):
+                self.variants.is_over = True
                 return False
         return True
 
@@ -179,9 +181,9 @@ class Ranking:
         model = self.model.copy()
         fix_prefix(model, region.prefix)
         ban(model, len(region.prefix), region.banned)
-        return self._cut_off(model)
+        return self.cut_off(model)
 
-    def _cut_off(self, model: Model) -> Model:
+    def cut_off(self, model: Model) -> Model:
         """The model, without the solutions that would never be yielded."""
         if model.valuation == "additive":
             cutoffs = [model.cutoff, None if self.worst is None else self.worst + 1]
@@ -203,13 +205,6 @@ class Ranking:
         result.seconds, result.nodes = self.variants.seconds, self.variants.nodes
         result.interrupted = self.variants.interrupted
         return result
-
-
-def _distance_from(model: Model, indices: Int32s, least: int) -> Linear:
-    starts = starts_of(model.sizes.view())
-    weights = np.ones(starts[-1], np.int64)
-    weights[starts[:-1] + indices] = 0
-    return Linear(np.arange(len(indices), dtype=np.int32), weights, least, None)
 
 
 def _key(verdict: Verdict) -> Any:

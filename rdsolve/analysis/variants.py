@@ -13,11 +13,13 @@ from rdsolve.core.arrays import Int32s
 from rdsolve.model import Model
 from rdsolve.model.problem import Problem
 from rdsolve.model.tables import TOP
+from rdsolve.solver import ties
 from rdsolve.solver.log import DEBUG
 from rdsolve.solver.options import DEFAULT_MEMORY, Options
 from rdsolve.solver.result import Result, Status
+from rdsolve.solver.slices import Slices
 from rdsolve.solver.solve import run
-from rdsolve.solver.ties import preferences
+from rdsolve.solver.tuning import FIRST_SLICE
 
 
 class Variants:
@@ -34,24 +36,40 @@ class Variants:
         )
         self.options.validate()
         self.seconds = 0.0
-        self.nodes = 0
-        self.interrupted = False
+        self.nodes = self.work = 0
+        self.interrupted = self.is_over = False
+
+    @property
+    def seconds_left(self) -> float:
+        limit = self.options.time_limit
+        return math.inf if limit is None else max(float(limit) - self.seconds, 0)
 
     def solve(self, model: Model, share: float = 1, insist: bool = False, **changes: Any) -> Result:
         """Solve in a `share` of the time left. With none, the status is "unknown" unless we `insist`."""
         options, began = self.options._replace(**changes), perf_counter()
-        left = math.inf if options.time_limit is None else float(options.time_limit) - self.seconds
-        if self.interrupted or (left <= 0 and self.seconds and not insist):
+        if self.interrupted or (not self.seconds_left and self.seconds and not insist):
+            self.is_over = True
             result = Result(model, Status.UNKNOWN, None, None, None)
             result.interrupted = self.interrupted
             return result
-        if left < math.inf:
-            options = options._replace(time_limit=max(left, 0) * share)
+        if options.time_limit is not None:
+            options = options._replace(time_limit=self.seconds_left * share)
         result = run(Problem._from_model(model), options)
         self.interrupted = result.interrupted
         self.seconds += perf_counter() - began
-        self.nodes += result.nodes
+        self.nodes, self.work = self.nodes + result.nodes, self.work + max(result._work, FIRST_SLICE)
         return result
+
+    def nearest(self, model: Model, optimal: Int32s, target: Int32s, work: int) -> Int32s:
+        """An optimum of an additive model that is as near to `target` as this work finds."""
+        began = perf_counter()
+        slices = Slices(began + self.seconds_left, 1)
+        indices = ties.nearest(model, optimal, target, work, slices, self.options.memory)
+        self.seconds, self.interrupted = (
+            self.seconds + perf_counter() - began,
+            self.interrupted or slices.interrupted,
+        )
+        return indices
 
 
 def is_proven(result: Result) -> bool:
@@ -60,7 +78,7 @@ def is_proven(result: Result) -> bool:
 
 def fix_prefix(model: Model, indices: Int32s) -> None:
     """Require the first variables to take these value indices."""
-    model.tables.extend(preferences(np.arange(len(indices), dtype=np.int32), indices, TOP))
+    model.tables.extend(ties.preferences(np.arange(len(indices), dtype=np.int32), indices, TOP))
 
 
 def ban(model: Model, variable: int, indices: Collection[int]) -> int:

@@ -37,8 +37,8 @@ class Job(NamedTuple):
     records: Sequence[Record]
     seconds: float
     memory: int
-    until: float
-    version: str
+    until: float = math.inf
+    version: str | None = None
 
 
 class Outcome(NamedTuple):
@@ -70,7 +70,7 @@ def _digest() -> int:
 
 
 def search_subtree(job: Job) -> Outcome:
-    if job.version != (own := version()):
+    if job.version not in (None, own := version()):
         raise VersionError(f"a worker has rdsolve {own}, and this process has {job.version}")
     job, seconds = realigned(job), min(job.seconds, job.until - time.time())
     deadline = perf_counter() + seconds

@@ -265,6 +265,7 @@ class Driver:
         result.nodes, result.method, result.doll_progress = search.nodes, search.name, search.doll_progress()
         result.terminal_nodes, result.interrupted = search.terminal_nodes, self.slices.interrupted
         result.notes += [*self.notes, *search.notes]
+        result._work = self.work
         result._history, result._dolls_are_totals = self.history, self.options.method != "auto"
         return result
 

@@ -78,6 +78,7 @@ class Result:
         self.doll_progress = (0, 0)
         self.interrupted = False
         self.notes = list(model.notes)
+        self._work = 0  # in counted microseconds
         self._model = model
         self._indices = indices
         self._history: Sequence[tuple[float, Any, Any]] = ()

@@ -66,7 +66,10 @@ def nearest(model: Model, optimal: Int32s, earlier: Int32s, work: int, slices: S
     The components that have moved are searched again, with each change costing 1 and the costs scaled up
     past the changes that there are to save.
     """
-    expansion, changed = Expansion(model), moved(optimal, earlier)
+    changed = moved(optimal, earlier)
+    if not len(changed):
+        return optimal
+    expansion = Expansion(model)
     whole, values = lower(expansion.network, None).network, expansion.extended(optimal).copy()
     part, variables = _around(whole, changed)
     optimum, scale = part.cost_of(values[variables]), len(changed) + 1

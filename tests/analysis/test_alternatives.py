@@ -7,9 +7,13 @@ import pytest
 
 import rdsolve
 from rdsolve import alternatives
-from rdsolve.analysis import variants
+from rdsolve.analysis import diversity, variants
 from rdsolve.instances import demo
 from tests.problems_by_definition import KINDS, Case
+
+
+def _unknown(result):
+    return rdsolve.Result(result._model, rdsolve.Status.UNKNOWN, None, None, None)
 
 
 def assert_lists(case, results, merits):
@@ -100,9 +104,14 @@ def test_wrong_arguments_are_refused_at_the_call(wrong):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_each_solution_is_the_best_that_differs_enough_from_the_earlier(kind):
-    for seed in range(10):
+def test_each_solution_is_the_best_that_differs_enough_from_the_earlier(kind, monkeypatch):
+    for seed in range(9):
         case, differ = Case(random.Random(seed), kind), 2 + seed % 2
+        if seed == 6:  # from here the filtered ranking does the work, a solve at a time at first
+            monkeypatch.setattr(
+                diversity.Diverse, "_search", lambda self, floor, first, work: _unknown(first)
+            )
+            monkeypatch.setattr(diversity.tuning, "FIRST_TURN", 1000)
         left = [x for x in case.assignments() if case.merit(x) is not None]
         for result in alternatives(case.problem, differ=differ):
             assert result.assignment in left and result.status == "optimal"
@@ -129,3 +138,12 @@ def test_ctrl_c_yields_the_solution_in_hand_and_is_then_raised(monkeypatch, solv
         seen.extend(alternatives(problem, 5))
     assert [result.objective for result in seen] == ([0] if solves == 1 else [0, 16])
     assert (seen[-1].status, seen[-1].interrupted, len(calls)) == ("feasible", True, solves)
+
+
+def test_a_satellite_day_has_optimal_schedules_far_apart():
+    problem = demo.satellite_day(demo.draw_requests(300, seed=0))
+    results = [
+        tuple(r.assignment.values()) for r in alternatives(problem, 4, differ=8, within=0, time_limit=30)
+    ]
+    assert len(results) == 4
+    assert all(np.not_equal(*pair).sum() >= 8 for pair in itertools.combinations(results, 2))
