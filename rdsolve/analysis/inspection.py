@@ -13,6 +13,7 @@ import numpy as np
 from rdsolve.core.errors import ModelError
 from rdsolve.core.wording import counted, direction, rows
 from rdsolve.model.problem import Problem
+from rdsolve.plan.rounding import fitted
 from rdsolve.solver.check import Verdict
 from rdsolve.solver.options import DEFAULT_MEMORY
 from rdsolve.solver.result import Result
@@ -65,6 +66,7 @@ def check(problem: Problem, assignment: Mapping[Any, Hashable] | Result | Sequen
     if missing := [name for number, name in enumerate(model.names) if number not in choices]:
         others = f", nor for {counted(len(missing) - 1, 'other variable')}" * (len(missing) > 1)
         raise ModelError(f"the assignment has no value for {missing[0]!r}{others}")
+    model = fitted(model) if model.is_rounded else model
     verdict = Verdict(model, [choices[number] for number in range(len(choices))])
     return Check(verdict.feasible, verdict.objective, verdict.violations())
 

@@ -44,7 +44,7 @@ class Column:
         self.size = len(self._data)
 
     def view(self) -> NDArray[Any]:
-        return self._data[: self.size]
+        return self._data if self.size == len(self._data) else self._data[: self.size]
 
     @classmethod
     def of(cls, array: NDArray[Any]) -> Column:

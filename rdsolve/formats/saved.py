@@ -36,8 +36,11 @@ _LISTS = ("valuations", "variables", "tables", "constraints")
 
 def write(model: Model, notes: list[str]) -> Iterator[str]:
     """The file's text, with a line for each variable and constraint."""
+    # Whether short floats were given decides no valuation, and is not worth a later version.
+    is_computed = model.is_rounded or model.float_digits > additive.FLOAT_DIGITS
+    extras = {"float_digits": model.float_digits, "rounded": model.is_rounded} if is_computed else {}
     head = (
-        max([1, *[constraint.version() for constraint in model.globals]]),
+        max([2 if extras else 1, *[constraint.version() for constraint in model.globals]]),
         model.name,
         model.valuation,
         model.maximize,
@@ -45,7 +48,7 @@ def write(model: Model, notes: list[str]) -> Iterator[str]:
         model.precision,
         model.cutoff,
     )
-    yield json.dumps(dict(zip(_HEAD, (*head, model.notes), strict=True)))[:-1]
+    yield json.dumps(dict(zip(_HEAD, (*head, model.notes), strict=True)) | extras)[:-1]
     lists = (
         map(labels.encode, model.palette.values[1:]),
         labels.encode_variables(model),
@@ -122,7 +125,7 @@ class _Reader:
         version = _integer(record["rdsolve"], "the version", 1)
         if version > VERSION:
             raise FormatError(f"found format version {version}, expected at most {VERSION}: upgrade rdsolve")
-        _only(record, *_HEAD, *_LISTS)
+        _only(record, *_HEAD, *_LISTS, "float_digits", "rounded")
         _expect(all(isinstance(record[key], list) for key in (*_LISTS, "notes")), "a list is not one")
         self._read_head(record)
         self.place = "the variables"
@@ -145,6 +148,9 @@ class _Reader:
         if record["cutoff"] is not None:
             model.cutoff = _integer(record["cutoff"], "the cutoff")
         if model.valuation == "additive":
+            model.float_digits = _integer(record.get("float_digits", 0), "float_digits", 0, 17)
+            model.is_rounded = record.get("rounded", False)
+            _expect(isinstance(model.is_rounded, bool), "rounded must be true or false")
             _expect(not record["valuations"], "an additive problem lists no valuations")
             return
         plain = not model.maximize and not model.decimals and model.cutoff is model.precision is None

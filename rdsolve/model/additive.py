@@ -1,4 +1,8 @@
-"""Exact decimal numbers, stored as integers over a common power of ten."""
+"""Decimal numbers, stored as integers over a common power of ten.
+
+They are exact while they fit in 64 bits. Floats that do not fit round every stored cost down, so that a bound
+on the stored total is still one on the true total, and rounding twice is the same as rounding once.
+"""
 
 from __future__ import annotations
 
@@ -15,6 +19,7 @@ from numpy.typing import NDArray
 from rdsolve.core.arrays import Column, Int64s
 from rdsolve.core.errors import ModelError
 from rdsolve.model import Model
+from rdsolve.model.compiled import Decimals, Scaled
 from rdsolve.model.tables import TOP
 
 Number = int | float | Decimal
@@ -22,16 +27,17 @@ Exact = int | Fraction
 
 # Beyond the range of floats; it keeps a number like Decimal("1e999999999") from being written out.
 MOST_DIGITS = 400
-# Decimals of up to 15 digits all have floats of their own, so such a decimal is its float's shortest repr.
+# Decimals of up to 15 digits all have floats of their own, so a float with more was computed, not typed.
 FLOAT_DIGITS = 15
-FEW_COSTS = 4  # are read sooner one by one than as an array
 
 ADVICE = "use smaller or rounder numbers, or let Problem(precision=...) round the costs"
+
+_NATIVE = np.dtype(np.float64), np.dtype(np.int64)
 
 
 def exact(number: Any, what: str) -> Exact:
     """A finite number's exact value. A float stands for its shortest repr, so 0.1 is one tenth."""
-    if isinstance(number, Integral | np.bool_):
+    if type(number) is int or isinstance(number, Integral | np.bool_):
         return int(number)
     if isinstance(number, Rational):
         return Fraction(number)
@@ -66,132 +72,118 @@ def number_of(scaled: int, decimals: int) -> Number:
 
 
 def decode(model: Model, stored: int) -> Number:
-    """A stored cost or total, in the user's units and direction."""
-    return number_of(-stored if model.maximize else stored, model.decimals)
+    """A stored cost or total, in the user's units and direction. A rounded one is a float, no worse."""
+    number = number_of(stored, model.decimals)
+    if model.is_rounded and isinstance(number, Decimal):
+        nearest = float(number)
+        number = nearest if Decimal(repr(nearest)) < number else math.nextafter(nearest, -math.inf)
+    if not model.maximize or not stored:
+        return number
+    return number.copy_negate() if isinstance(number, Decimal) else -number
 
 
 def encode(model: Model, costs: Sequence[Any] | NDArray[Any]) -> Int64s:
-    """The stored form of flat costs. If they need more decimals, the model is rescaled once all is valid."""
-    return _stored(model, *(_from_array(model, costs) or _one_by_one(model, costs)))
+    """The stored form of flat costs. If they need other decimals, the model is rescaled once all is valid."""
+    numbers = _read(costs, model.maximize, model.precision)
+    if not numbers.needed <= model.decimals <= numbers.most:
+        _make_room(model, numbers, numbers.needed, numbers.float_digits)
+    if numbers.float_digits > model.float_digits:
+        model.float_digits = numbers.float_digits
+    return numbers.at(model.decimals)
 
 
-def encode_loss(model: Model, penalty: Any, decimals: int) -> int:
-    """The stored cost of losing ``penalty / 10**decimals``. A precision rounds only the penalty."""
-    loss = _one_by_one(model, [penalty])
-    step = Fraction(int(loss[0][0]), 10 ** (loss[2] + decimals))
-    decimals = decimals_of([step], "a penalty")
-    return abs(int(_stored(model, np.array([int(step * 10**decimals)], np.int64), [], decimals)[0]))
+def encode_loss(model: Model, penalty: Any, decimals: int, float_digits: int) -> int:
+    """The stored cost of a penalty that is paid in steps of ``10**-decimals``, each whole if that fits."""
+    loss = _read([penalty], False, model.precision)
+    if loss.most < 0:
+        raise _too_large(0)
+    step = Fraction(int(loss.at(min(loss.needed, loss.most))[0]), 10 ** (loss.needed + decimals))
+    digits = max(loss.float_digits, float_digits)
+    _make_room(model, loss, decimals_of([step], "a penalty"), digits)
+    model.float_digits = max(model.float_digits, digits)
+    return int(loss.at(model.decimals)[0])
 
 
-def _stored(model: Model, scaled: Int64s, forbidden: Any, decimals: int) -> Int64s:
-    common = max(decimals, model.decimals)
-    stored = _times_ten_to(scaled, common - decimals, common)
-    if model.maximize:
-        stored = -stored
-    stored[forbidden] = TOP
-    if common > model.decimals:
-        _rescale(model, common)
-    return stored
-
-
-def _from_array(model: Model, costs: Any) -> tuple[Int64s, Any, int] | None:
-    """The quick way, for arrays of integers and of short decimals."""
-    if len(costs) < FEW_COSTS:
-        return None
+def _read(costs: Any, negate: bool, precision: int | None) -> Decimals:
     if not isinstance(costs, np.ndarray):
-        # An integer that turns into another float is too long for the decimals below, and goes the slow way.
-        if set(map(type, costs)) - {int} != {float} or any(type(c) is int and abs(c) > TOP for c in costs):
-            return None
-        costs = np.array(costs, np.float64)
-    if costs.dtype.kind in "biu" and int(costs.min()) > -TOP and int(costs.max()) < TOP:
-        return costs.astype(np.int64), [], 0
-    if costs.dtype != np.float64:
-        return None
-    forbidden = np.isinf(costs) if model.maximize else costs == math.inf
-    finite = np.where(forbidden, 0.0, costs)
-    largest = np.abs(finite).max()
-    most = FLOAT_DIGITS if model.precision is None else min(model.precision, FLOAT_DIGITS)
-    for decimals in range(most + 1):
-        if not largest < 10.0 ** (FLOAT_DIGITS - decimals):
-            break
-        scaled = np.rint(finite * 10.0**decimals)
-        if np.array_equal(scaled / 10.0**decimals, finite):
-            return scaled.astype(np.int64), forbidden, decimals
-    if (
-        model.precision is not None
-        and model.precision <= FLOAT_DIGITS
-        and largest < 10.0 ** (13 - model.precision)
-    ):
-        return _rounded(finite, forbidden, model.precision)
-    return None
+        costs = costs if type(costs) is list else list(costs)
+    elif costs.dtype in _NATIVE:
+        costs = costs.ravel()
+    elif costs.dtype.kind in "biu" and np.can_cast(costs.dtype, np.int64):
+        costs = costs.astype(np.int64)
+    elif costs.dtype.kind == "f":
+        distinct, places = np.unique(costs, return_inverse=True)
+        costs = distinct.astype(str).astype(np.float64)[places]
+    else:
+        costs = costs.tolist() if costs.dtype.kind == "u" else list(costs)
+    try:
+        return Decimals(costs, negate, precision)
+    except (ValueError, OverflowError):
+        return Decimals([_plain(cost, negate, precision) for cost in costs], negate, precision)
 
 
-def _rounded(costs: NDArray[np.float64], forbidden: Any, decimals: int) -> tuple[Int64s, Any, int]:
-    """Below 10**13 a product of floats is within 0.01 of the exact one: only near-halves are in doubt."""
-    product = costs * 10.0**decimals
-    scaled = np.rint(product).astype(np.int64)
-    for cell in np.flatnonzero(np.abs(product - scaled) > 0.49):
-        scaled[cell] = round(exact(costs[cell], "a cost") * 10**decimals)
-    while decimals and not (scaled % 10).any():
-        scaled, decimals = scaled // 10, decimals - 1
-    return scaled, forbidden, decimals
+def _plain(cost: Any, maximize: bool, precision: int | None) -> float | Scaled:
+    """Any kind of cost as one that `Decimals` takes."""
+    is_float = isinstance(cost, float | np.floating)
+    is_infinite = math.isinf(cost) if is_float else isinstance(cost, Decimal) and cost.is_infinite()
+    if is_infinite and (cost > 0 or maximize):
+        return math.inf
+    number = exact(cost, "a cost")
+    if is_float:
+        return float(str(cost))
+    if precision is not None:
+        number = round(Fraction(number), precision)
+    places = decimals_of([number], "a cost")
+    digits = int(number * 10**places)
+    if abs(digits) >= TOP:
+        shown = number_of(digits, places) if abs(digits) < 10**MOST_DIGITS else "hundreds of digits"
+        raise ModelError(f"a cost of {shown} does not fit in 64 bits; {ADVICE}")
+    return Scaled((digits, places))
 
 
-def _one_by_one(model: Model, costs: Any) -> tuple[Int64s, Any, int]:
-    numbers = list(costs)
-    forbidden, whole = [], True
-    for position, cost in enumerate(numbers):
-        if type(cost) is int:
-            continue
-        if _is_infinite(cost) and (cost > 0 or model.maximize):
-            forbidden.append(position)
-            numbers[position] = 0
-        else:
-            number = exact(cost, "a cost")
-            numbers[position] = number if model.precision is None else round(number, model.precision)
-            whole = False
-    decimals = 0
-    if not whole:
-        decimals = decimals_of(numbers, "a cost")
-        numbers = [int(number * 10**decimals) for number in numbers]
-    largest = max(numbers, key=abs, default=0)
-    if abs(largest) >= TOP:
-        raise _too_large(largest, decimals, decimals)
-    return np.array(numbers, np.int64), forbidden, decimals
+def _make_room(model: Model, numbers: Decimals, needed: int, float_digits: int) -> None:
+    """Give the model the decimals that are `needed` or, if it has floats, the most with which all fits."""
+    wanted = model.decimals if model.is_rounded else max(needed, model.decimals)
+    decimals = min(wanted, numbers.most)
+    if decimals > model.decimals and (largest := _largest(model)):
+        decimals = min(decimals, model.decimals + len(str((TOP - 1) // largest)) - 1)
+    if decimals < wanted and (decimals < (model.precision or 0) or not (float_digits or model.float_digits)):
+        raise _too_large(wanted if decimals >= 0 else 0)
+    rescale(model, decimals)
+    model.is_rounded |= decimals < needed
 
 
-def _is_infinite(cost: Any) -> bool:
-    if isinstance(cost, Decimal):
-        return cost.is_infinite()
-    return isinstance(cost, float | np.floating) and math.isinf(cost)
+def _too_large(decimals: int) -> ModelError:
+    beside = f" with the {decimals} decimals that the costs need" if decimals else ""
+    return ModelError(f"the largest cost does not fit in 64 bits{beside}; {ADVICE}")
 
 
-def _times_ten_to(stored: Int64s, power: int, decimals: int) -> Int64s:
-    if power == 0:
-        return stored
-    finite = stored != TOP
-    largest = int(np.abs(stored[finite]).max(initial=0))
-    if largest * 10**power >= TOP:
-        raise _too_large(largest, decimals - power, decimals)
-    return np.where(finite, stored * 10**power, TOP) if largest else stored
+def _largest(model: Model) -> int:
+    """The greatest magnitude of a stored cost but TOP."""
+    tables, others = model.tables.view(), [0]
+
+    def noted(cost: int) -> int:
+        others.append(abs(cost))
+        return cost
+
+    for constraint in model.globals:
+        constraint.with_costs(noted)
+    return max(*others, *[int(np.abs(c[c != TOP]).max(initial=0)) for c in (tables.costs, tables.default)])
 
 
-def _too_large(scaled: int, decimals: int, needed: int) -> ModelError:
-    shown = number_of(scaled, decimals) if abs(scaled) < 10**MOST_DIGITS else "hundreds of digits"
-    beside = f" with the {needed} decimals that the costs need" if needed else ""
-    return ModelError(f"a cost of {shown} does not fit in 64 bits{beside}; {ADVICE}")
-
-
-def _rescale(model: Model, decimals: int) -> None:
-    power = decimals - model.decimals
+def rescale(model: Model, decimals: int) -> None:
+    """Give the stored costs more decimals, with which they are known to fit, or round them down to fewer."""
+    if decimals == model.decimals:
+        return
+    up, down = 10 ** max(decimals - model.decimals, 0), 10 ** max(model.decimals - decimals, 0)
     tables = model.tables.view()
-    costs = _times_ten_to(tables.costs, power, decimals)
-    default = _times_ten_to(tables.default, power, decimals)
-    constraints = [
-        c.with_costs(lambda cost: int(_times_ten_to(np.array([cost], np.int64), power, decimals)[0]))
-        for c in model.globals
-    ]
+    # A factor beyond 64 bits meets only zeros, and such a divisor leaves only the sign.
+    costs, default = (
+        np.where(stored == TOP, stored, stored * np.int64(min(up, TOP)) // np.int64(min(down, TOP)))
+        for stored in (tables.costs, tables.default)
+    )
     model.tables.costs, model.tables.default = Column.of(costs), Column.of(default)
-    model.globals[:], model.decimals = constraints, decimals
+    model.globals[:] = [c.with_costs(lambda cost: cost * up // down) for c in model.globals]
+    model.decimals, model.is_rounded = decimals, model.is_rounded or down > 1
     if model.cutoff is not None:
-        model.cutoff *= 10**power
+        model.cutoff = -(-model.cutoff * up // down)

@@ -25,7 +25,7 @@ _BY_POSITION = "to match by position, pass .to_numpy()"
 
 def is_labelled(thing: object) -> bool:
     pandas = sys.modules.get("pandas")
-    return pandas is not None and isinstance(thing, pandas.Series | pandas.DataFrame)
+    return pandas is not None and isinstance(thing, (pandas.Series, pandas.DataFrame))
 
 
 def cells_of(frame: Any) -> NDArray[Any]:
@@ -130,6 +130,13 @@ def listed(statement: Statement, frame: Any) -> list[Any]:
     if type(frame.columns).__name__ != "RangeIndex":
         frame = frame.iloc[:, np.argsort(_positions(statement, frame.columns.tolist()))]
     return list(frame.itertuples(index=False, name=None))
+
+
+def table_rows(first: Statement, frame: Any, scopes: Any, numbers: NDArray[Any]) -> NDArray[Any]:
+    """The cells of a DataFrame with a row for each of many scopes, and a column for each tuple of values."""
+    names = [list(map(first.model.names.__getitem__, column)) for column in numbers.T.tolist()]
+    rows = rows_for(frame, scopes, names[0] if len(names) == 1 else list(zip(*names, strict=True)))
+    return cells_of(rows)[:, dense_order(first, [frame.columns])]
 
 
 def weight_rows(statement: Statement, weights: Any) -> list[Any]:

@@ -24,6 +24,11 @@ class Model:
     Constraints are numbered with the tables first, and then the `globals`, which are all the other kinds.
     """
 
+    # Additive: the most digits of a float that was given and was not whole, as 0, 15 or 17; and whether the
+    # stored costs are rounded down, to fit. Earlier pickles have neither.
+    float_digits = 0
+    is_rounded = False
+
     def __init__(self, valuation: str = "additive", maximize: bool = False) -> None:
         self.valuation = valuation
         self.maximize = maximize
@@ -38,7 +43,7 @@ class Model:
         # stored total must be strictly below `cutoff`.
         self.decimals = 0
         self.cutoff: int | None = None
-        # The decimals to which new costs are rounded; None refuses to round.
+        # The decimals to which new costs are rounded; None leaves them as they are.
         self.precision: int | None = None
         # Other structures: a stored cost indexes `palette`, the valuations met so far; 0 is no violation.
         self.palette = Palette(valuation)
@@ -50,7 +55,7 @@ class Model:
         """Add variables whose names are known to be new."""
         self.names.extend(names)
         self.domains.extend(domains)
-        self.sizes.extend([len(domain) for domain in domains])
+        self.sizes.extend(list(map(len, domains)))
 
     @property
     def constraint_count(self) -> int:
@@ -81,7 +86,7 @@ class Model:
     def copy(self) -> Model:
         """An independent model. It shares the arrays, which are never written to."""
         other = Model.__new__(Model)
-        other.__dict__.update(self.__dict__)
+        other.__dict__ = self.__dict__.copy()
         other.names = self.names.copy()
         other.domains = self.domains.copy()
         other.sizes = Column.of(self.sizes.view())

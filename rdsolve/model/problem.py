@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from rdsolve.core.errors import ModelError
-from rdsolve.model import additive, edit
+from rdsolve.model import additive, bulk, edit
 from rdsolve.model.constraints import (
     all_different,
     clause,
@@ -42,7 +42,8 @@ class Problem:
         Seek the greatest sum rather than the least. Additive problems only. Every valuation is then a gain,
         that of a violated constraint too, so a penalty is negative.
     precision : int, optional
-        Round costs to this many decimals. By default none is ever rounded. Additive problems only.
+        Round costs to this many decimals. By default they are exact, unless they are floats that do not
+        fit in 64 bits: then a result's `notes` say how far they were rounded. Additive problems only.
     """
 
     def __init__(self, valuation: str = "additive", *, maximize: bool = False, precision: int | None = None):
@@ -96,6 +97,10 @@ class Problem:
         """Add a variable with these values or, given a size, with the values ``range(size)``."""
         return self._index.declare(name, values)
 
+    def add_variables(self, names: Iterable[Hashable], values: Iterable[Hashable] | int) -> list[Variable]:
+        """Add a variable of each name, all with the same values, and return them."""
+        return self._index.declare_all(names, values)
+
     def add_table(self, scope: Scope, costs: Any, *, default: Any = None, name: str | None = None) -> None:
         """Give a valuation to each tuple of values of the variables in `scope`.
 
@@ -110,6 +115,19 @@ class Problem:
             For reports, and for `remove`.
         """
         table.add(Statement(self._index, scope, name), costs, default)
+
+    def add_tables(self, scopes: Any, costs: Any, *, name: str | None = None) -> None:
+        """Add many tables of one shape at once.
+
+        Parameters
+        ----------
+        scopes : array_like
+            Names or variables, in the shape ``(m, arity)``, or ``(m,)`` for tables on one variable.
+        costs : array_like
+            In the shape ``(m, d1, ..., dk)``, or one table that they all share. A DataFrame may have a row
+            for each scope, and a column for each value or tuple of values.
+        """
+        bulk.add_tables(self._index, scopes, costs, name)
 
     def add_constraint(
         self,

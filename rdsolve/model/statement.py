@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -11,9 +11,10 @@ import numpy as np
 from rdsolve.core.arrays import Int64s
 from rdsolve.core.errors import ModelError
 from rdsolve.model import additive
+from rdsolve.model.compiled import append_table
 from rdsolve.model.constraints import Constraint
 from rdsolve.model.model import Model
-from rdsolve.model.tables import TOP
+from rdsolve.model.tables import DENSE, TOP
 from rdsolve.model.valuation import FORBIDDEN, Palette
 from rdsolve.model.variables import Index, members_of
 
@@ -48,15 +49,13 @@ class Statement:
 
     def trial(self, valuations: Any) -> Int64s:
         """The stored costs that these would have in an empty model."""
-        model = Model(self.model.valuation, self.model.maximize)
-        model.precision = self.model.precision
-        return self._encode(model, valuations)
+        empty = Model(self.model.valuation, self.model.maximize)
+        empty.precision = self.model.precision
+        return Statement(Index(empty), [], None).encode(valuations, f"on {self!s:.200}")
 
-    def encode(self, valuations: Any) -> Int64s:
-        """The stored costs of a flat sequence."""
-        return self._encode(self.model, valuations)
-
-    def _encode(self, model: Model, valuations: Any) -> Int64s:
+    def encode(self, valuations: Any, place: str | None = None) -> Int64s:
+        """The stored costs of a flat sequence. An error names the `place`, or else the scope."""
+        model = self.model
         try:
             if model.valuation == "additive":
                 return additive.encode(model, valuations)
@@ -65,13 +64,13 @@ class Statement:
             Palette(model.valuation).encode_array(valuations)  # a refusal must leave the real palette alone
             return model.palette.encode_array(valuations)
         except ModelError as error:
-            raise ModelError(f"on {self!s:.200}: {error}") from None
+            raise ModelError(f"{place or f'on {self!s:.200}'}: {error}") from None
 
     def penalty(self, valuation: Any) -> int:
         return TOP if valuation is FORBIDDEN else int(self.encode([valuation])[0])
 
-    def loss(self, penalty: Any, decimals: int = 0) -> int:
-        """The stored cost of a violation of ``10**-decimals``, at `penalty` per unit in either direction."""
+    def loss(self, penalty: Any, decimals: int = 0, float_digits: int = 0) -> int:
+        """The stored cost of `penalty`, a loss in either direction, for violations with so many decimals."""
         if is_hard(penalty):
             return TOP
         if self.model.valuation != "additive":
@@ -82,19 +81,19 @@ class Statement:
             return self.penalty(penalty)
         if additive.exact(penalty, "penalty") < 0:
             raise ModelError(f"penalty is a loss, even when maximising, so it cannot be {penalty}")
-        return additive.encode_loss(self.model, penalty, decimals)
+        return additive.encode_loss(self.model, penalty, decimals, float_digits)
 
     def add(self, kind: Callable[..., Constraint], *fields: Any) -> None:
         """Add a constraint with these fields after its scope."""
         self.model.globals.append(kind(np.array(self.scope, np.int32), *fields, name=self.name))
 
     def add_dense(self, costs: Any) -> None:
-        self._name(self.model.tables.add_dense(self.scope, costs))
+        table = append_table(self.model.tables, self.scope, DENSE, 0, costs, None)
+        if self.name is not None:
+            self.model.table_names[table] = self.name
 
-    def add_sparse(self, rows: Sequence[Sequence[int]], costs: Any, default: int) -> None:
+    def add_sparse(self, rows: Iterable[Sequence[int]], costs: Any, default: int) -> None:
         tuples = [index for row in rows for index in row]
-        self._name(self.model.tables.add_sparse(self.scope, tuples, costs, default))
-
-    def _name(self, table: int) -> None:
+        table = append_table(self.model.tables, self.scope, len(costs), default, costs, tuples)
         if self.name is not None:
             self.model.table_names[table] = self.name

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from rdsolve.core.arrays import Column, Int32s, Int64s, starts_of
 from rdsolve.core.errors import ModelError
+from rdsolve.model.compiled import append_table
 
 TOP = 2**63 - 1
 """The stored cost of a forbidden tuple. Every other stored cost lies strictly between -TOP and TOP."""
@@ -78,8 +79,8 @@ class TableStore:
     def of(cls, tables: Tables) -> TableStore:
         """A store that starts with these tables, without copying them."""
         store = cls.__new__(cls)
-        for field, array in tables._asdict().items():
-            setattr(store, field, Column.of(array))
+        arrays: tuple[Any, ...] = tables
+        store.__dict__ = dict(zip(Tables._fields, map(Column.of, arrays), strict=True))
         return store
 
     def __len__(self) -> int:
@@ -99,16 +100,17 @@ class TableStore:
 
     def add_dense(self, scope: Any, costs: Any) -> int:
         """Add a table from its flat costs, and return its index."""
-        return self._add(scope, DENSE, 0, self.costs.extend(costs), 0)
+        return append_table(self, scope, DENSE, 0, costs, None)
 
     def add_sparse(self, scope: Any, tuples: Any, costs: Any, default: int) -> int:
         """Add a table from its tuples, laid end to end, and their costs, and return its index."""
-        return self._add(scope, len(costs), default, self.costs.extend(costs), self.tuples.extend(tuples))
+        return append_table(self, scope, len(costs), default, costs, tuples)
 
     def add_shared(self, scope: Any, table: int) -> int:
         """Add a table with the contents of an earlier one, and return its index."""
         columns = (self.listed, self.default, self.cost_start, self.tuple_start)
-        return self._add(scope, *[int(column.view()[table]) for column in columns])
+        listed, default, *starts = [int(column.view()[table]) for column in columns]
+        return append_table(self, scope, listed, default, None, None, *starts)
 
     def extend(self, tables: Tables) -> None:
         """Add many tables at once."""
@@ -117,15 +119,6 @@ class TableStore:
         self.default.extend(tables.default)
         self.cost_start.extend(tables.cost_start + self.costs.extend(tables.costs))
         self.tuple_start.extend(tables.tuple_start + self.tuples.extend(tables.tuples))
-
-    def _add(self, scope: Any, count: int, default: int, cost_start: int, tuple_start: int) -> int:
-        self.scope.extend(scope)
-        self.scope_start.append(self.scope.size)
-        self.listed.append(count)
-        self.default.append(default)
-        self.cost_start.append(cost_start)
-        self.tuple_start.append(tuple_start)
-        return len(self) - 1
 
 
 def require_few_conflicts(count: int) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from numbers import Integral
@@ -10,18 +11,24 @@ from typing import Any
 import numpy as np
 
 from rdsolve.core.errors import ModelError
+from rdsolve.model.compiled import append, numbers_of
 from rdsolve.model.model import Model
 
 MOST_VALUES = 10**7
 SHORT_DOMAIN = 8  # searching so few values beats building a dict
+_SMALL_RANGES = [range(size) for size in range(64)]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Variable:
     """A variable of a problem. Wherever one is expected, its name will do as well."""
 
     name: Hashable
     values: Sequence[Hashable] = field(hash=False)
+
+    def __init__(self, name: Hashable, values: Sequence[Hashable]) -> None:
+        fields = self.__dict__  # quicker than the way round being frozen that dataclasses take
+        fields["name"], fields["values"] = name, values
 
 
 class Index:
@@ -35,27 +42,63 @@ class Index:
 
     def declare(self, name: Hashable, values: Any) -> Variable:
         """Add a variable to the model."""
-        try:
-            hash(name)
-        except TypeError:
-            raise ModelError(f"the name of a variable must be hashable, not {name!r}") from None
-        if isinstance(name, Variable):
-            raise ModelError(f"expected a name for the new variable, not {name!r}")
-        if self.find(name) is not None:
-            raise ModelError(f"there is already a variable named {name!r}")
-        domain = domain_of(name, values)
-        self._numbers[name] = len(self.model.names)
-        self.model.add_variables([name], [domain])
+        model, numbers = self.model, self._known()
+        if type(name) not in (str, int) or name in numbers:
+            self._require_new(name)
+        domain = _SMALL_RANGES[values] if type(values) is int and 0 < values < 64 else domain_of(name, values)
+        numbers[name] = len(numbers)
+        model.names.append(name)
+        model.domains.append(domain)
+        append(model.sizes, len(domain))
         return Variable(name, domain)
 
-    def find(self, variable: Any) -> int | None:
-        names = self.model.names
-        if len(self._numbers) != len(names):
-            self._numbers = {name: number for number, name in enumerate(names)}
+    def declare_all(self, names: Any, values: Any) -> list[Variable]:
+        """Add variables that share their values."""
+        names = names.tolist() if hasattr(names, "is_unique") else items_of(names, "the names")
+        numbers = self._known()
         try:
-            return self._numbers.get(variable.name if isinstance(variable, Variable) else variable)
+            new = dict(zip(names, itertools.count(len(numbers))))
+            are_new = numbers.keys().isdisjoint(new) and Variable not in set(map(type, names))
+        except TypeError:
+            new, are_new = {}, False
+        for name in () if are_new else names:
+            self._require_new(name)
+        if len(new) < len(names):
+            raise ModelError(f"the name {first_repeat(names)!r} is listed twice")
+        domain = domain_of(names[0] if names else "no variable", values)
+        self.model.add_variables(names, [domain] * len(names))
+        numbers.update(new)
+        return list(map(Variable, names, itertools.repeat(domain)))
+
+    def _require_new(self, name: Hashable) -> None:
+        if isinstance(name, Variable):
+            raise ModelError(f"expected a name for the new variable, not {name!r}")
+        try:
+            if name in self._numbers:
+                raise ModelError(f"there is already a variable named {name!r}")
+        except TypeError:
+            raise ModelError(f"the name of a variable must be hashable, not {name!r}") from None
+
+    def _known(self) -> dict[Hashable, int]:
+        if len(self._numbers) != len(self.model.names):
+            self._numbers = dict(zip(self.model.names, itertools.count()))
+        return self._numbers
+
+    def find(self, variable: Any) -> int | None:
+        try:
+            return self._known().get(variable.name if isinstance(variable, Variable) else variable)
         except TypeError:
             return None
+
+    def numbers(self, variables: Sequence[Any]) -> list[int]:
+        try:
+            numbers = numbers_of(variables, self._numbers, self.model.domains, Variable)
+        except TypeError:
+            numbers = None
+        if numbers is None and len(self._numbers) != len(self.model.names):
+            self._known()
+            return self.numbers(variables)
+        return list(map(self.number, variables)) if numbers is None else numbers
 
     def number(self, variable: Any) -> int:
         number = self.find(variable)
@@ -69,9 +112,9 @@ class Index:
         return number
 
     def scope(self, scope: Any) -> list[int]:
-        if isinstance(scope, Variable | str):
-            return [self.number(scope)]
-        numbers = [self.number(variable) for variable in items_of(scope, "the scope")]
+        if type(scope) is not list:
+            scope = [scope] if isinstance(scope, (Variable, str)) else items_of(scope, "the scope")
+        numbers = self.numbers(scope)
         if len(set(numbers)) < len(numbers):
             name = self.model.names[first_repeat(numbers)]
             raise ModelError(f"the variable {name!r} appears twice in one scope")
@@ -90,9 +133,12 @@ class Index:
             return None
 
     def value(self, variable: int, value: Any) -> int:
+        domain = self.model.domains[variable]
+        if type(value) is int and type(domain) is range and value in domain:
+            return domain.index(value)
         index = self.find_value(variable, value)
         if index is None:
-            name, domain = self.model.names[variable], self.model.domains[variable]
+            name = self.model.names[variable]
             raise ModelError(f"{value!r} is not a value of {name!r}, whose values are {some_of(domain)}")
         return index
 
@@ -106,6 +152,8 @@ def some_of(domain: Sequence[Hashable]) -> str:
 
 
 def items_of(things: Any, what: str) -> list[Any]:
+    if type(things) is list or type(things) is tuple:
+        return list(things)
     if isinstance(things, np.ndarray) and things.ndim:
         return list(things.tolist())
     if hasattr(things, "columns"):
@@ -141,13 +189,13 @@ def members_of(given: Any, known: Collection[Hashable], rule: str) -> set[Hashab
 
 def alternatives_of(values: Any) -> list[Any]:
     """One value, or any of a list or set of them. Those are not hashable, so they are never values."""
-    return list(values) if isinstance(values, list | Set) and not isinstance(values, Hashable) else [values]
+    return list(values) if values.__hash__ is None and isinstance(values, list | Set) else [values]
 
 
 def domain_of(name: Hashable, values: Any) -> Sequence[Hashable]:
     """The values of a new variable, as a range or a tuple."""
     domain: Sequence[Hashable]
-    if isinstance(values, Integral) and not isinstance(values, bool):
+    if type(values) is not list and isinstance(values, Integral) and not isinstance(values, bool):
         domain = range(int(values))
     elif isinstance(values, range):
         domain = values

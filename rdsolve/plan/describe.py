@@ -14,6 +14,7 @@ from rdsolve.plan.components import Groups
 from rdsolve.plan.expand import expand
 from rdsolve.plan.lower import lower
 from rdsolve.plan.passes import label
+from rdsolve.plan.rounding import fitted
 
 
 class Part(NamedTuple):
@@ -40,7 +41,7 @@ def describe(model: Model, memory: int, most: int = 10) -> Structure:
     """The structure of a model, with the details of its `most` largest components."""
     from rdsolve.engine.graph.decomposition import min_fill
 
-    additive = model.valuation == "additive"
+    model, additive = fitted(model), model.valuation == "additive"
     network = lower(expand(model), model.cutoff).network if additive else expand(model)
     tables_only = network._replace(capacities=(), reservoirs=())
     labels, count = label(tables_only)

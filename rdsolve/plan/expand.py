@@ -45,9 +45,13 @@ class Expansion:
         For each state variable of a chain, the model's variable that it follows.
     derivations : list
         Each fills in the best values of auxiliary variables that cannot be chosen one at a time.
+    is_relaxed : bool
+        Whether, as `may_relax` allows, the last bits of long weights are left out. Bounds hold all the same,
+        but the check may refuse a solution.
     """
 
-    def __init__(self, model: Model, is_automatic: bool = True) -> None:
+    def __init__(self, model: Model, is_automatic: bool = True, may_relax: bool = False) -> None:
+        self.may_relax, self.is_relaxed = may_relax, False
         self.anchors: dict[int, int] = {}
         self.derivations: list[Callable[[Int32s], None]] = []
         if not model.globals:
@@ -145,6 +149,12 @@ class Expansion:
             soft = sums.Sum.of(scope, weights, at_least, at_most, cost)
             if cost and not sums.tabulated(self, soft):
                 self._soft_sums.append(soft)
+            return
+        if weights.dtype == object:
+            rows = sums.Sum.of(scope, weights, at_least, at_most, cost).rows(self)
+            for sign, limit in (1, at_most), (-1, at_least):
+                if limit is not None:
+                    sums.wide(self, scope, [[sign * weight for weight in row] for row in rows], sign * limit)
             return
         if len(scope) <= (2 if at_least is None or at_most is None else tuning.FEW_VARIABLES):
             cells = tuning.FEW_PAIR_CELLS if len(scope) <= 2 else tuning.FEW_CELLS

@@ -34,7 +34,7 @@ class Plan:
 
     def __init__(self, expansion: Expansion, cutoff: int | None, automatic: Automatic) -> None:
         stated = self.stated = expansion.network
-        self._extended = expansion.extended
+        self._extended, self.is_relaxed = expansion.extended, expansion.is_relaxed
         network, self._offset, self.saturated = lower(stated, cutoff)
         self.search = automatic(network)
 
@@ -74,7 +74,8 @@ class StructuredPlan(Plan):
         from rdsolve.plan import structures
 
         stated = self.stated = expansion.network
-        self._extended, request = expansion.extended, request._replace(anchors=expansion.anchors)
+        self._extended, self.is_relaxed = expansion.extended, expansion.is_relaxed
+        request = request._replace(anchors=expansion.anchors)
         self.search = self._staged = structures.start(model, stated, request, automatic, memory)
         self.saturated = self._staged.saturated
 
@@ -92,7 +93,7 @@ def plan(
     model: Model, request: Request, automatic: Automatic, memory: int, witness: Int32s | None = None
 ) -> Plan:
     """`automatic` gives the search of an additive network."""
-    expansion = Expansion(model, request.method == "auto")
+    expansion = Expansion(model, request.method == "auto", request.may_relax)
     if witness is not None:
         expansion.network = expansion.network._replace(witness=expansion.extended(witness))
     if model.valuation == "additive" and request.method == "auto":

@@ -25,6 +25,7 @@ class Request(NamedTuple):
     order: Any = None
     lb_init: Any = None
     ub_init: Any = None
+    may_relax: bool = False  # as in `Expansion`
     anchors: Mapping[int, int] | None = None
 
     def algorithm(self, stated: int, total: int) -> Algorithm:

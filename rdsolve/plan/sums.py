@@ -1,4 +1,4 @@
-"""Lowers sums with a penalty, and sliding sums: to a table, to a chain, or to a capacity with a slack."""
+"""Lowers soft, sliding and very long sums: to a table, to a chain, or to capacities with a slack."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import itertools
 import math
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import reduce
+from operator import floordiv, getitem, mod
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -17,6 +18,8 @@ from rdsolve.plan import tuning
 
 if TYPE_CHECKING:
     from rdsolve.plan.expand import Expansion
+
+LEADING_BITS = 60  # with a carry, they stay within what a capacity holds
 
 Rest = tuple[int, int]  # the least and the most that the later variables of a window can add
 Stage = tuple[tuple[int, ...], bool, bool, tuple[Rest, ...]]
@@ -158,3 +161,32 @@ def _moves(low: float, high: float, cost: int) -> Callable[[Stage, Any], Iterato
                 yield value, tuple(sums[closes:]), _times(cost, violation)
 
     return moves
+
+
+def wide(into: Expansion, scope: Int32s, rows: Sequence[Sequence[int]], limit: int) -> None:
+    """Forbid a sum of weights of any length above `limit`, exactly, as long addition does.
+
+    The leading bits make one capacity, which does the pruning. The rest can only carry a little into it.
+    """
+    limit -= sum(map(min, rows))
+    rows = [[weight - least for weight in row] for row, least in zip(rows, map(min, rows), strict=True)]
+    total = sum(map(max, rows))
+    if limit < 0:
+        into.tables.add_dense([], [TOP])
+    if not 0 <= limit < total:
+        return
+    unit = 1 << max(total.bit_length() - LEADING_BITS, 0)
+    leading, rest = ([[part(weight, unit) for weight in row] for row in rows] for part in (floordiv, mod))
+    carries = range(-((limit % unit - sum(map(max, rest))) // unit) + 1)
+    if len(carries) > 1 and into.may_relax:
+        into.is_relaxed = True
+    elif len(carries) > 1:
+        carry, variables = into.auxiliary(len(carries)), scope
+
+        def derive(values: Int32s) -> None:
+            values[carry] = -((limit % unit - sum(map(getitem, rest, values[variables].tolist()))) // unit)
+
+        into.derivations.append(derive)
+        scope, leading = np.append(scope, np.int32(carry)), [*leading, list(carries)]
+        wide(into, scope, [*rest, [-unit * count for count in carries]], limit % unit)
+    into.linear(scope, np.array(list(itertools.chain.from_iterable(leading)), np.int64), None, limit // unit)

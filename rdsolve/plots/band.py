@@ -11,6 +11,7 @@ from rdsolve.core.arrays import Int64s
 from rdsolve.engine.graph.order import graph_of, narrow
 from rdsolve.model import Model
 from rdsolve.plan.expand import expand
+from rdsolve.plan.rounding import fitted
 from rdsolve.plots.style import BLUE, FAINT, GREY, dress, excuse
 
 MOST_PIXELS = 400
@@ -18,7 +19,7 @@ MOST_PIXELS = 400
 
 def draw_band(given: Axes, reordered: Axes, model: Model) -> None:
     """The graph is the one that is searched, so it has the planner's auxiliary variables after the user's."""
-    network = expand(model)
+    network = expand(fitted(model))
     start, second = graph_of(network)
     count = len(network.sizes)
     first = np.repeat(np.arange(count), np.diff(start))

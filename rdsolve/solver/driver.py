@@ -27,6 +27,10 @@ if TYPE_CHECKING:
     from rdsolve.solver.log import Log
 
 
+class TooRelaxedError(Exception):
+    """A solution is feasible only without the last bits of some long weights."""
+
+
 class Claim(NamedTuple):
     """A search's state after a whole slice, which stays true whatever happens in the next."""
 
@@ -225,6 +229,8 @@ class Driver:
         """Value a solution independently. Auxiliary variables can only make the search's own cost higher."""
         verdict, whose = Verdict(self.model, indices), f"the solution of the {self.search.name} search"
         if verdict.total is None or not verdict.feasible:
+            if self.plan.is_relaxed:
+                raise TooRelaxedError
             raise InternalError(f"{whose} violates {verdict.violations()[0]}")
         code = self.plan.code_of(verdict.total, verdict.paid)
         if code > upper:

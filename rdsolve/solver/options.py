@@ -25,7 +25,7 @@ METHODS = ("auto", "rds", "dfbb")
 DEFAULT_MEMORY = 2**30
 MOST_MEMORY = 2**50
 MOST_THREADS = 1024
-_AUTOMATIC = Request()
+_AUTOMATIC = Request(may_relax=True)
 _TRUTH_VALUES = (bool, np.bool_)
 
 
@@ -35,6 +35,7 @@ class Options(NamedTuple):
     `watch` is a callback that hears of every slice, improved or not. `witness` is a solution, best of all an
     optimal one, that no bound may cut off: it only serves to find faults. Without `stays_near`, `start` only
     speeds the search, and has no say among equal solutions. `log_level` is that of the solve's messages.
+    With `may_relax`, long weights are first searched without their last bits.
     """
 
     time_limit: float | None = None
@@ -55,6 +56,7 @@ class Options(NamedTuple):
     seed: int = 0
     progress: bool = False
     stays_near: bool = True
+    may_relax: bool = False
     log_level: int = INFO
 
     @property
@@ -103,7 +105,7 @@ class Options(NamedTuple):
         if self.gap and model.valuation == "lexicographic":
             raise ModelError("a lexicographic problem has no gap: its objective is not a number")
         if self.method == "auto":
-            return _AUTOMATIC
+            return _AUTOMATIC if self.may_relax else Request()
         order, lb_init, ub_init = self.order, self.lb_init, self.ub_init
         if order is not None and not isinstance(order, str):
             order = Index(model).scope(order)

@@ -12,7 +12,8 @@ from rdsolve.core.errors import ModelError
 from rdsolve.model import Model
 from rdsolve.model.problem import Problem
 from rdsolve.solver import progress as display
-from rdsolve.solver.driver import Driver
+from rdsolve.solver import rounding
+from rdsolve.solver.driver import Driver, TooRelaxedError
 from rdsolve.solver.log import listening
 from rdsolve.solver.options import DEFAULT_MEMORY, Options
 from rdsolve.solver.result import Result, Status
@@ -102,9 +103,9 @@ def run(problem: Problem, options: Options, label: str = "") -> Result:
     model = model_of(problem).copy()
     options.validate()
     if not options.progress:
-        return _drive(model, options, began)
+        return rounding.solve(model, options, began, _drive)
     with contextlib.closing(display.watcher(label or model.name or "solving", options.time_limit)) as watch:
-        result = _drive(model, options._replace(watch=watch), began)
+        result = rounding.solve(model, options._replace(watch=watch), began, _drive)
     display.print_line(result, result.status)
     return result
 
@@ -114,8 +115,14 @@ def _drive(model: Model, options: Options, began: float) -> Result:
     if log is not None:
         log.begin(model)
     try:
-        driver = Driver(model, options, began, log)
-        result = driver.solve()
+        try:
+            driver = Driver(model, options._replace(may_relax=True), began, log)
+            result = driver.solve()
+        except TooRelaxedError:
+            if driver is not None and driver.solution is not None and options.start is None:
+                options = options._replace(start=driver.result(), stays_near=False)
+            driver = Driver(model, options, began, log)
+            result = driver.solve()
     except KeyboardInterrupt:  # before the first slice, or after the last
         result = Result(model, Status.UNKNOWN, None, None, None) if driver is None else driver.result()
         result.interrupted, result.seconds = True, perf_counter() - began

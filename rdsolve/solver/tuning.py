@@ -27,3 +27,6 @@ LEAST_TIE_WORK = 20_000  # microseconds of work: fewer changes to the earlier so
 TIE_SHARE = 0.5  # of the work that the optimum took: likewise, after a longer search
 CHECK_WORK = 15  # microseconds: how a check is counted, and as much again for each constraint but a table
 TABLES_PER_MICROSECOND = 100  # tables: how the rest of it is counted
+
+# Computed costs
+SECONDS_FOR_EXACTNESS = 2.0  # seconds: an exact optimum just within 64 bits, against the rounded one in hand

@@ -103,4 +103,5 @@ def test_no_other_module_asks_which_kind_it_holds():
     )
     sources = Path(rdsolve.__file__).parent.rglob("*.py")
     outside = [path for path in sources if path.parent.name != "constraints"]
-    assert [path.name for path in outside if asking.search(path.read_text("utf-8"))] == []
+    texts = {path.name: text for path in outside if "model.constraints" in (text := path.read_text("utf-8"))}
+    assert [name for name, text in texts.items() if asking.search(text)] == []

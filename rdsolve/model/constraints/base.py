@@ -61,6 +61,10 @@ class Constraint:
     def most_violations(self) -> int:
         return 1
 
+    def roundings(self) -> int:
+        """The most units by which rounding the stored costs down can lower what it charges."""
+        return 0 if self.penalty == TOP else self.most_violations()
+
     def can_forbid(self) -> bool:
         return self.penalty == TOP
 

@@ -76,12 +76,13 @@ class Clause(Constraint):
 
 def add(statement: Statement, choices: Iterable[Any], valuation: Any) -> None:
     """`choices` has, for each variable, a value or a list or set of them."""
-    rows = [[0] * len(domain) for domain in statement.domains()]
-    for variable, row, values in zip(statement.scope, rows, choices, strict=True):
+    rows, index, domains = [], statement.index, statement.model.domains
+    for variable, values in zip(statement.scope, choices, strict=True):
+        rows.append(row := [0] * len(domains[variable]))
         for value in alternatives_of(values):
-            row[statement.index.value(variable, value)] = 1
-    cost = statement.penalty(valuation)
-    if all(row.count(0) == 1 for row in rows):
-        statement.add_sparse([[row.index(0) for row in rows]], [cost], 0)
+            row[index.value(variable, value)] = 1
+    cost, falsifying = statement.penalty(valuation), [row.index(0) for row in rows if row.count(0) == 1]
+    if len(falsifying) == len(rows):
+        statement.add_sparse([falsifying], [cost], 0)
     else:
         statement.add(Clause, np.array([mark for row in rows for mark in row], np.int32), cost)

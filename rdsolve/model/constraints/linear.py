@@ -7,14 +7,16 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from rdsolve.core.arrays import Int32s, Int64s
+from rdsolve.core.arrays import Int32s, starts_of
 from rdsolve.core.errors import ModelError
 from rdsolve.model import labelled
-from rdsolve.model.additive import MOST_DIGITS, Exact, decimals_of, exact
+from rdsolve.model.additive import FLOAT_DIGITS, MOST_DIGITS, Exact, decimals_of, exact
 from rdsolve.model.constraints.base import Constraint
 from rdsolve.model.lookup import taken
 from rdsolve.model.statement import Statement, is_hard
@@ -26,7 +28,7 @@ if TYPE_CHECKING:
     from rdsolve.model.constraints.protocols import Export, Lowering, StoredFields
 
 MOST_WEIGHT = 2**61
-MOST_SOFT_WEIGHT = 2**58  # leaves room for the slack
+MOST_SOFT_STEPS = 2**58  # leaves room for the slack
 
 Limits = Sequence[Exact | None]
 
@@ -36,35 +38,64 @@ class Linear(Constraint):
     """``at_least <= sum of the weights of the values taken <= at_most``; None is no limit.
 
     `weights` holds one integer per value of each variable of `scope`, variable after variable. The weights
-    and limits are the user's times ``10**decimals``, and the greatest sum of magnitudes is below MOST_WEIGHT.
-    The stored `cost`, which is not negative, is paid for each 1 by which that scaled sum misses a limit. If
-    it is not TOP, the limits do not cross, and they and the greatest sum are below MOST_SOFT_WEIGHT in size.
+    and limits are exactly the user's times ``10**decimals``. If the greatest sum of magnitudes reaches
+    MOST_WEIGHT, as that of computed floats does, they are Python's integers.
+
+    The stored `cost`, which is not negative, is paid per unit of the user's by which the sum misses a limit.
+    If it is not TOP, the limits do not cross.
     """
 
     kind = "linear"
     noun = "linear constraint"
     per_value = "weights"
 
-    weights: Int64s
+    weights: NDArray[Any]
     at_least: int | None
     at_most: int | None
     decimals: int = 0
     cost: int = TOP
 
     def total(self, sizes: Int32s, indices: Int32s) -> int:
+        if self.weights.dtype == object:
+            return int(self.weights[starts_of(sizes[self.scope])[:-1] + indices[self.scope]].sum())
         return sum(taken(sizes, self.scope, indices, self.weights))
+
+    @cached_property
+    def _in_steps(self) -> Linear:
+        """The same with no decimals, so that each step of the sum has a whole stored cost.
+
+        Where the model has too few decimals for that, the weights become stored costs. They are rounded down
+        and the limits outwards, so that no more is charged than is due.
+        """
+        scale, low, high = 10**self.decimals, self.at_least, self.at_most
+        if self.cost % scale == 0:
+            return Linear(self.scope, self.weights, low, high, 0, self.cost // scale)
+        low = None if low is None else low * self.cost // scale - len(self.scope)
+        high = None if high is None else -(-high * self.cost // scale)
+        return Linear(self.scope, self.weights.astype(object) * self.cost // scale, low, high, 0, 1)
+
+    def paid(self, sizes: Int32s, indices: Int32s) -> dict[int, int]:
+        if self.decimals and self.cost != TOP:
+            return self._in_steps.paid(sizes, indices)
+        return super().paid(sizes, indices)
 
     def times_violated(self, sizes: Int32s, indices: Int32s) -> int:
         total = self.total(sizes, indices)
-        return self._miss(total, total)
+        short = 0 if self.at_least is None else self.at_least - total
+        return max(0, short, 0 if self.at_most is None else total - self.at_most)
 
     def most_violations(self) -> int:
-        reach = sum(map(abs, self.weights.tolist()))
-        return self._miss(-reach, reach)
+        """In the user's units, rounded up."""
+        return math.ceil(Fraction(self._most_steps(), 10**self.decimals))
 
-    def _miss(self, least: int, most: int) -> int:
-        short = 0 if self.at_least is None else self.at_least - least
-        return max(0, short, 0 if self.at_most is None else most - self.at_most)
+    def _most_steps(self) -> int:
+        return sum(map(abs, self.weights.tolist())) + max(0, self.at_least or 0, -(self.at_most or 0))
+
+    def cost_range(self) -> tuple[int, int]:
+        return 0, 0 if self.cost == TOP else -(-self._most_steps() * self.cost // 10**self.decimals)
+
+    def roundings(self) -> int:
+        return 0 if self.cost == TOP else self.most_violations() + len(self.scope) + 1
 
     def as_given(self) -> tuple[list[Exact], list[Exact | None]]:
         """The weights and the two limits, in the user's units."""
@@ -73,17 +104,16 @@ class Linear(Constraint):
         return [w * unit for w in self.weights.tolist()], [None if n is None else n * unit for n in limits]
 
     def meaning(self, valuation_of: Callable[[int], Any]) -> dict[str, Any]:
-        units = {"weights": self.as_given(), "cost": valuation_of(self.cost)}
-        if self.decimals and self.cost != TOP:
-            units["cost"] *= 10**self.decimals
-        return super().meaning(valuation_of) | _NO_UNITS | units
+        return super().meaning(valuation_of) | _NO_UNITS | {"weights": self.as_given()}
 
     def fingerprint(self) -> tuple[list[Any], list[Any]]:
-        soft = [] if self.cost == TOP else [self.cost]
-        return [self.kind, self.at_least, self.at_most, *soft], [self.scope, self.weights]
+        facts = [self.kind, self.at_least, self.at_most, *[self.decimals, self.cost] * (self.cost != TOP)]
+        if self.weights.dtype == object:
+            return [*facts, *self.weights.tolist()], [self.scope]
+        return facts, [self.scope, self.weights]
 
     def version(self) -> int:
-        return 1 if self.cost == TOP else 2
+        return 1 if self.cost == TOP and self.weights.dtype != object else 2
 
     def stored(self) -> dict[str, Any]:
         return {key: item for key, item in super().stored().items() if key != "cost" or item is not None}
@@ -95,17 +125,32 @@ class Linear(Constraint):
         decimals = stored.integer("decimals", 0, MOST_DIGITS)
         cost = stored.cost() if "cost" in stored.record else TOP
         reach = sum(max(map(abs, row)) for row in rows)
-        stored.expect(_fits(reach, [low, high], cost == TOP), "the weights are too large")
+        stored.expect(
+            reach < (10 ** (4 * MOST_DIGITS) if decimals else MOST_WEIGHT), "the weights are too large"
+        )
         is_valid = cost == TOP or (cost >= 0 and not _cross(low, high) and (stored.additive or not decimals))
         stored.expect(is_valid, "the penalty or its limits are not valid")
-        return cls(stored.scope, np.array(weights, np.int64), low, high, decimals, cost, name=stored.name)
+        return cls(stored.scope, _array(weights, reach), low, high, decimals, cost, name=stored.name)
 
     def lower(self, into: Lowering) -> None:
-        into.linear(self.scope, self.weights, self.at_least, self.at_most, self.cost)
+        if self.cost == TOP:
+            into.linear(self.scope, self.weights, self.at_least, self.at_most)
+        elif self.cost:
+            steps = self._in_steps
+            low, high, reach = steps.at_least, steps.at_most, steps._most_steps()
+            if reach >= MOST_SOFT_STEPS:
+                raise ModelError(
+                    f"the weights of a {self.noun} with a penalty add up to more than fits in 58 bits; "
+                    "use smaller or rounder numbers"
+                )
+            low, high = (None if n is None or abs(n) > reach else n for n in (low, high))
+            into.linear(self.scope, steps.weights.astype(np.int64), low, high, steps.cost)
 
     def export(self, into: Export) -> None:
         if self.cost != TOP:
             into.refuse(f"a {self.noun} with a penalty,")
+        if self.weights.dtype == object:
+            into.refuse(f"a {self.noun} whose weights need more than 64 bits,")
         if self.at_least is not None:
             into.knapsack(into.rows(self.weights), self.at_least)
         if self.at_most is not None:
@@ -130,7 +175,7 @@ def extend(addition: Statement, name: str, weights: Any) -> None:
     whole, (given, limits) = Statement(addition.index, names, name), old.as_given()
     penalty = None
     if old.cost != TOP and model.valuation == "additive":
-        penalty = Fraction(old.cost * 10**old.decimals, 10**model.decimals)
+        penalty = Fraction(old.cost, 10**model.decimals)
     elif old.cost != TOP:
         penalty = model.palette.decode(old.cost)
     new = made(type(old), whole, given + weights_of(addition, weights), limits, penalty)
@@ -157,8 +202,8 @@ def _cross(low: Exact | None, high: Exact | None) -> bool:
     return low is not None and high is not None and low > high
 
 
-def _fits(reach: int, limits: Sequence[int | None], hard: bool) -> bool:
-    return reach < MOST_WEIGHT if hard else max([reach, *[abs(n or 0) for n in limits]]) < MOST_SOFT_WEIGHT
+def _array(weights: Sequence[int], reach: int) -> NDArray[Any]:
+    return np.array(weights, np.int64 if reach < MOST_WEIGHT else object)
 
 
 def _limit(limit: Any, unlimited: float, what: str) -> Exact | None:
@@ -169,44 +214,53 @@ def weights_of(statement: Statement, weights: Any, noun: str = "weight") -> list
     """The weight of each value of each variable."""
     model, scope, is_labelled = statement.model, statement.scope, labelled.is_labelled(weights)
     rows = labelled.weight_rows(statement, weights) if is_labelled else items_of(weights, f"the {noun}s")
-    if isinstance(weights, Mapping) or len(rows) != len(scope):
+    if len(rows) != len(scope) or (type(weights) is not list and isinstance(weights, Mapping)):
         raise ModelError(
             f"expected a list of {len(scope)} {noun}s, one for each variable, not {weights!r:.200}"
         )
     flat: list[Exact] = []
     for variable, row in zip(scope, rows, strict=True):
-        name, domain = model.names[variable], model.domains[variable]
+        domain = model.domains[variable]
+        if type(row) is int and type(domain) is range and row:
+            flat += range(domain.start * row, domain.stop * row, domain.step * row)
+            continue
+        name = model.names[variable]
         what = f"a {noun} of {name!r}"
         if labelled.is_labelled(row):
             row = labelled.cells_of(row)[labelled.order_of(row.index, domain, f"the values of {name!r}")]
-        if isinstance(row, Mapping):
-            given = {statement.index.value(variable, value): exact(w, what) for value, w in row.items()}
-            flat += [given.get(index, 0) for index in range(len(domain))]
-        elif isinstance(row, list | tuple | range | np.ndarray):
+        if isinstance(row, (list, tuple, range, np.ndarray)):
             row = items_of(row, f"the {noun}s of {name!r}")
             if len(row) != len(domain):
                 raise ModelError(f"{name!r} has {len(domain)} values, but was given {len(row)} {noun}s")
             flat += [exact(weight, what) for weight in row]
+        elif isinstance(row, Mapping):
+            given = {statement.index.value(variable, value): exact(w, what) for value, w in row.items()}
+            flat += [given.get(index, 0) for index in range(len(domain))]
         else:
             coefficient, what = exact(row, what), f"to be multiplied by a {noun}, each value of {name!r}"
             flat += [coefficient * exact(value, what) for value in domain]
     return flat
 
 
-def made(
-    kind: type[Linear], statement: Statement, weights: Sequence[Exact], limits: Limits, penalty: Any
-) -> Linear:
+def made(kind: type[Linear], statement: Statement, weights: Any, limits: Limits, penalty: Any) -> Linear:
     """The constraint in whole numbers."""
-    decimals = decimals_of([*weights, *filter(None, limits)], "a weight or limit")
-    scale = 10**decimals
-    scaled = [int(weight * scale) for weight in weights]
-    at_least, at_most = (None if limit is None else int(limit * scale) for limit in limits)
-    ends = itertools.accumulate(map(len, statement.domains()), initial=0)
-    reach = sum(max(map(abs, scaled[start:end])) for start, end in itertools.pairwise(ends))
-    if not _fits(reach, [at_least, at_most], is_hard(penalty)):
-        raise ModelError(
-            f"the weights of a linear constraint, written with {decimals} decimals, add up to more than "
-            f"fits in {61 if is_hard(penalty) else 58} bits; use smaller or rounder numbers"
-        )
-    scope, cost = np.array(statement.scope, np.int32), statement.loss(penalty, decimals)
-    return kind(scope, np.array(scaled, np.int64), at_least, at_most, decimals, cost, name=statement.name)
+    low: Any
+    high: Any
+    (low, high), decimals, digits = limits, 0, 0
+    # A sum of integers and Fractions is an int only if none is a Fraction.
+    if (
+        type(reach := sum(map(abs, weights), abs(low or 0) + abs(high or 0))) is not int
+        or reach >= MOST_WEIGHT
+    ):
+        decimals = decimals_of([*weights, *filter(None, limits)], "a weight or limit")
+        weights = [int(weight * 10**decimals) for weight in weights]
+        low, high = (None if limit is None else int(limit * 10**decimals) for limit in limits)
+        ends = itertools.accumulate(map(len, statement.domains()), initial=0)
+        reach = sum(max(map(abs, weights[start:end])) for start, end in itertools.pairwise(ends))
+        if reach >= MOST_WEIGHT and not decimals:
+            raise ModelError(
+                "the weights of a linear constraint add up to more than fits in 61 bits; use smaller numbers"
+            )
+        digits = decimals and (17 if reach >= 10**FLOAT_DIGITS else FLOAT_DIGITS)
+    scope, cost = np.array(statement.scope, np.int32), statement.loss(penalty, decimals, digits)
+    return kind(scope, _array(weights, reach), low, high, decimals, cost, name=statement.name)

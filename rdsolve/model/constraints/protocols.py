@@ -38,7 +38,10 @@ class Lowering(Protocol):
     def linear(
         self, scope: Int32s, weights: Int64s, at_least: int | None, at_most: int | None, cost: int = TOP
     ) -> None:
-        """Forbid a sum outside the limits, or charge for each unit outside. Soft limits never cross."""
+        """Forbid a sum outside the limits, or charge for each unit outside.
+
+        Soft limits never cross. The weights of a hard sum may be Python's integers, of any length.
+        """
 
     def sliding(
         self, scope: Int32s, weights: Int64s, window: int, at_least: int, at_most: int, cost: int

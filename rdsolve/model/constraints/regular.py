@@ -73,7 +73,7 @@ class Regular(Constraint):
         del paid[0]
         return paid
 
-    def most_violations(self) -> int:
+    def roundings(self) -> int:
         return len(self.scope) + 2
 
     def cost_range(self) -> tuple[int, int]:

@@ -11,6 +11,7 @@ import numpy as np
 
 from rdsolve.core.errors import ModelError
 from rdsolve.model import labelled
+from rdsolve.model.compiled import flattened, indices_of
 from rdsolve.model.statement import Statement
 from rdsolve.model.variables import items_of
 
@@ -19,13 +20,19 @@ MOST_CALLS = 10**7
 
 def add(statement: Statement, costs: Any, default: Any) -> None:
     """A valuation per tuple."""
-    if isinstance(costs, Mapping):
-        rows = [_row(statement, values) for values in costs]
-        if len(set(rows)) < len(rows):
+    if (
+        default is None
+        and (cells := flattened(costs, statement.scope, statement.model.domains))
+        and statement.scope
+    ):
+        statement.add_dense(statement.encode(cells))
+    elif isinstance(costs, (dict, Mapping)):
+        listed = {_row(statement, values): cost for values, cost in costs.items()}
+        if len(listed) < len(costs):
             raise ModelError(f"a tuple on {statement} is given two costs")
-        cells = dict(sorted(zip(rows, costs.values(), strict=True)))
-        stored = statement.encode([*cells.values(), 0 if default is None else default])
-        statement.add_sparse(list(cells), stored[:-1], int(stored[-1]))
+        rows = sorted(listed)
+        *own, rest = statement.encode([*map(listed.get, rows), 0 if default is None else default]).tolist()
+        statement.add_sparse(rows, own, rest)
     elif default is not None and labelled.is_labelled(costs):
         tuples = labelled.tuples_of(statement, costs.axes)
         stored = statement.encode([*labelled.cells_of(costs).ravel(), default])
@@ -33,7 +40,7 @@ def add(statement: Statement, costs: Any, default: Any) -> None:
     elif default is not None:
         raise ModelError("default is for costs given as a mapping; an array has a cost for every tuple")
     else:
-        statement.add_dense(statement.encode(_cells(statement, costs)))
+        statement.add_dense(statement.encode(cells_of(statement, costs)))
 
 
 def add_relation(statement: Statement, allowed: Any, forbidden: Any, predicate: Any, valuation: Any) -> None:
@@ -43,13 +50,13 @@ def add_relation(statement: Statement, allowed: Any, forbidden: Any, predicate: 
     if predicate is not None:
         if not callable(predicate):
             raise ModelError(f"predicate must be a function, not {predicate!r}")
-        holds = list(map(bool, _evaluated(statement, predicate)))
-        statement.add_dense(np.where(holds, np.int64(0), np.int64(statement.penalty(valuation))))
+        holds, cost = list(map(bool, _evaluated(statement, predicate))), statement.penalty(valuation)
+        statement.add_dense([0 if held else cost for held in holds])
         return
-    given = forbidden if allowed is None else allowed
-    tuples = (
-        labelled.listed(statement, given) if labelled.is_labelled(given) else items_of(given, "the tuples")
-    )
+    tuples = forbidden if allowed is None else allowed
+    if type(tuples) is not list:
+        is_labelled = labelled.is_labelled(tuples)
+        tuples = labelled.listed(statement, tuples) if is_labelled else items_of(tuples, "the tuples")
     # Sorted, because a set's order changes from run to run and a checkpoint must know its problem again.
     rows = sorted({_row(statement, values) for values in tuples})
     cost = statement.penalty(valuation)
@@ -66,14 +73,18 @@ def _row(statement: Statement, values: Any) -> tuple[int, ...]:
             return (position,)
         if not isinstance(values, tuple | list):
             values = (values,)
-    if not isinstance(values, tuple | list) or len(values) != len(scope):
+    elif (row := indices_of(values, scope, index.model.domains)) is not None:
+        return row
+    if not isinstance(values, (tuple, list)) or len(values) != len(scope):
         raise ModelError(f"expected a tuple of {len(scope)} values for {statement}, not {values!r}")
     return tuple(map(index.value, scope, values))
 
 
-def _cells(statement: Statement, costs: Any) -> Any:
+def cells_of(statement: Statement, costs: Any) -> Any:
     """The cells of a dense table, flat, and with the types that the user gave them."""
     shape = tuple(map(len, statement.domains()))
+    if type(costs) is np.ndarray and costs.shape == shape:
+        return costs.ravel()
     if callable(costs):
         return _evaluated(statement, costs)
     if labelled.is_labelled(costs):
