@@ -125,6 +125,7 @@ def test_each_satellite_gets_a_name_of_its_own():
         (f"{ONE}\n{tle('90002').splitlines()[1]}", 2, "catalogue number 90002"),
         (f"{ONE}\n{TWO[:58]}", 2, "expected line 2"),
         (f"A\n{ONE}\n", 2, "expected line 2"),
+        ("No GP data found", 1, "expected two-line elements, OMM"),
         (tle() + "B\n", 3, "'B' with no elements"),
         (tle() + tle(node=95), 3, "duplicate.*line 1"),
         (tle() + "B\n" + tle("90002", 90, drag=" 50000-2", motion=16.2), 4, "B has decayed"),

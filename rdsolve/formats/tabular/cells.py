@@ -24,7 +24,7 @@ _SPELLINGS = {
 }
 _PLAIN = re.compile(rf"[+-]?[0-9]+(\.[0-9]+)?{_EXPONENT}")
 _SIGNED = re.compile(r"(\(|[+-]?) ?([0-9.,](?:[0-9.,'\u2019 ]*[0-9.,])?(?:[eE][+-]?[0-9]+)?)([)-]?) ?(.*)")
-_CLOCK = re.compile(r"([0-9]{1,4}):([0-5][0-9]):([0-5][0-9](?:\.[0-9]+)?)")
+_CLOCK = re.compile(r"(?:0 days )?([0-9]{1,4}):([0-5][0-9]):([0-5][0-9](?:\.[0-9]+)?)")
 _DASHES = dict.fromkeys(map(ord, "\u2212\u2010\u2011\u2012\u2013"), "-")
 _YES, _NO = "true t yes y 1 x oui vrai ja wahr si verdadero", "false f no n 0 non faux nein falsch falso"
 _TRUTH = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)

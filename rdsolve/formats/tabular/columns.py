@@ -42,8 +42,9 @@ class Layout:
         columns: Sequence[Column],
         needs: Sequence[Collection[str]] = (),
         most: int = 1_000_000,
+        expected: str = "",
     ) -> None:
-        self.noun, self.columns, self.most = noun, columns, most
+        self.noun, self.columns, self.most, self.expected = noun, columns, most, expected
         self.needs = needs or [[column.name for column in columns if column.required]]
         self._names = {
             key(name): (column, rank)
@@ -214,7 +215,8 @@ def _positions(grid: Grid, header: list[Any], layout: Layout) -> dict[str, tuple
         nearest = max(layout.needs, key=lambda need: len(names.intersection(need)))
         lacking = [name for name in nearest if name not in names]
         seen = ", ".join([shown(cell) for cell in header if cell is not None][:12]) or "nothing"
-        raise FormatError(f"found no column for {', '.join(lacking)} in the header, which has {seen}", *place)
+        cause = f"found no column for {', '.join(lacking)} in the header, which has {seen}"
+        raise FormatError(cause + f"; expected {layout.expected}" * bool(layout.expected), *place)
     found: dict[str, tuple[int, _Match]] = {}
     for position, match in sorted(matches, key=lambda pair: pair[1].rank):
         first, best = found.setdefault(match.column.name, (position, match))

@@ -217,6 +217,7 @@ SATELLITES = Layout(
     ],
     [["tle_line1", "tle_line2"], [column.name for column in ELEMENTS[:-1]]],
     limits.MOST_ELEMENT_SETS,
+    "two-line elements, OMM, or a table of satellites that has either",
 )
 
 FLEET = Layout(
