@@ -74,7 +74,7 @@ class BranchAndBound:
         """Move the prizes until the bound stalls, and leave them where it was best."""
         relaxation, due = self.relaxation, 0
         best, prizes = None, relaxation.prizes
-        more = 0 if node.ranges else int(tuning.ROOT_ITERATIONS * len(prizes))
+        more = 0 if node.ranges else int(tuning.ROOT_ITERATIONS * np.count_nonzero(self.problem.weights))
         for iteration in range(tuning.NODE_ITERATIONS + more):
             self.iterations += 1
             tariffs = relaxation.tariffs()
