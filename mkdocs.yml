@@ -13,6 +13,7 @@ nav:
   - How to:
       - State a problem: modelling.md
       - Schedule satellites: satellites.md
+      - Come from another library: libraries.md
       - Use priorities or probabilities: valuations.md
       - Explain an answer, and list others: alternatives.md
       - Run long, resume and plan again: long-runs.md
@@ -22,12 +23,14 @@ nav:
       - Python, from the docstrings: reference.md
       - Commands: commands.md
       - File formats: formats.md
+      - Satellite inputs: satellite-inputs.md
       - Benchmarks: benchmarks.md
   - Internals:
       - architecture.md
       - selection.md
       - band.md
       - wide.md
+      - scheduling.md
       - paper.md
       - building.md
 

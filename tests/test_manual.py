@@ -40,6 +40,10 @@ def with_instances(run, code, folder, request):
     """Run an example. If it wants a public instance, fetch those that it names, and run it again."""
     try:
         return run()
+    except ModuleNotFoundError as error:
+        if error.name not in ("cpmpy", "dimod", "networkx", "pgmpy"):
+            raise
+        pytest.skip(f'{error.name} is not installed; pip install ".[{error.name}]"')
     except FileNotFoundError:
         data = request.getfixturevalue("data")
         for name in FILE_NAME.findall(code):

@@ -1,0 +1,1 @@
+"""rdsolve behind the interfaces of other libraries. Each module is named for the library that it needs."""
