@@ -32,6 +32,7 @@ TASKS = {
     "release": ("release", ["ci/release.py"], "build the sdist and a wheel for each Python, and test them"),
     "portability": ("", ["ci/portability.py"], "compile with clang, and for a processor other than x86"),
     "bench": ("bench", ["-m", "bench"], "run the benchmarks beside CP-SAT and toulbar2"),
+    "adapters": ("bench,all", ["-m", "bench.adapters"], "time the adapters beside their libraries' solvers"),
     "report": ("bench", ["-m", "bench.report"], "write their results into docs/benchmarks.md"),
     "versus": ("bench", ["-m", "bench.versus"], "time this checkout beside another, or other constants"),
     "nodes": ("bench", ["-m", "bench.nodes"], "compare one-thread node counts with those on record"),
