@@ -41,21 +41,21 @@ class Variants:
 
     @property
     def seconds_left(self) -> float:
-        limit = self.options.time_limit
+        limit = 0 if self.interrupted else self.options.time_limit
         return math.inf if limit is None else max(float(limit) - self.seconds, 0)
 
     def solve(self, model: Model, share: float = 1, insist: bool = False, **changes: Any) -> Result:
         """Solve in a `share` of the time left. With none, the status is "unknown" unless we `insist`."""
         options, began = self.options._replace(**changes), perf_counter()
-        if self.interrupted or (not self.seconds_left and self.seconds and not insist):
+        if not self.seconds_left and self.seconds and not insist:
             self.is_over = True
             result = Result(model, Status.UNKNOWN, None, None, None)
             result.interrupted = self.interrupted
             return result
-        if options.time_limit is not None:
+        if self.seconds_left < math.inf:
             options = options._replace(time_limit=self.seconds_left * share)
         result = run(Problem._from_model(model), options)
-        self.interrupted = result.interrupted
+        self.interrupted = result.interrupted = self.interrupted or result.interrupted
         self.seconds += perf_counter() - began
         self.nodes, self.work = self.nodes + result.nodes, self.work + max(result._work, FIRST_SLICE)
         return result

@@ -61,6 +61,8 @@ def deliver(job: Job, result: Result, arguments: Namespace, many: bool) -> bool:
     """Print and write an answer; if one fails, the other is tried. Returns whether stdout is still read."""
     if not arguments.quiet:
         files.tell_notes(result.notes, files.label_of(job.file) if many else None)
+    if result.interrupted and not result.has_solution and job.output != "-":
+        job = Job(job.file)  # so that an earlier answer's files stay
     heard = True
     try:
         if arguments.json:

@@ -171,7 +171,7 @@ class Result:
         facts = [("status", self.status + " (interrupted)" * self.interrupted)]
         if self.objective is not None:
             facts.append(("objective", str(self.objective)))
-        if self.status in (Status.FEASIBLE, Status.UNKNOWN):
+        if self.status != Status.OPTIMAL and self.bound is not None:
             facts.append(("bound", str(self.bound)))
         if self.gap:
             facts.append(("gap", f"{100 * self.gap:.3g}%"))

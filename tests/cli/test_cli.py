@@ -319,3 +319,13 @@ def test_the_flags_for_a_gap_a_seed_progress_and_distance(run):
         1
     ].splitlines()
     assert [json.loads(line)["objective"] for line in lines] == [8, 7, 5, 0]
+
+
+def test_ctrl_c_while_planning_leaves_an_earlier_solution(run, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    Path("best.json").write_text("kept")
+    monkeypatch.setattr("rdsolve.solver.driver.plan", interrupt)
+    code, out, _ = run("solve", "day.spot", "-o", "best.json")
+    assert (code, Path("best.json").read_text()) == (130, "kept") and "interrupted" in out

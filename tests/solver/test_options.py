@@ -139,3 +139,17 @@ def test_no_single_change_is_needless_in_any_structure(kind):
             assert case.merit(found) == merits[0]
             moved = [name for name in earlier if found[name] != earlier[name]]
             assert all(case.merit(found | {name: earlier[name]}) != merits[0] for name in moved)
+
+
+def test_a_seed_and_a_start_keep_to_a_reservoir():
+    for seed in range(1, 15):
+        rng, problem = random.Random(seed), Problem(maximize=True)
+        for item in range(6):
+            problem.add_table([problem.add_variable(item, 2)], [0, rng.choice([1, 1, 2])])
+        changes_of = [[gain := rng.randint(0, 2), gain - rng.randint(1, 4)] for _ in range(6)]
+        problem.add_reservoir(rng.sample(range(6), 6), changes_of, initial=3, capacity=4)
+        values = {x: rdsolve.check(problem, x).objective or 0 for x in itertools.product([0, 1], repeat=6)}
+        earlier, optimum = {item: rng.randint(0, 1) for item in range(6)}, max(values.values())
+        fewest = min(changes(dict(enumerate(x)), earlier) for x in values if values[x] == optimum)
+        result = solve(problem, seed=seed, start=earlier)
+        assert (result.objective, changes(result.assignment, earlier)) == (optimum, fewest)
