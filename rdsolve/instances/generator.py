@@ -118,7 +118,7 @@ def _share(name: str, share: float | None, total: int) -> int:
 
 def _draw_scopes(bits: np.random.PCG64, n: int, band: int, count: int) -> Int64s:
     followers = np.minimum(band, n - 1 - np.arange(n))
-    ends = np.cumsum(followers)
+    ends = np.cumsum(followers, dtype=np.int64)
     chosen = np.sort(np.argsort(bits.random_raw(int(ends[-1])), kind="stable")[:count])
     first = np.searchsorted(ends, chosen, side="right")
     return np.stack([first, first + 1 + chosen - (ends - followers)[first]], axis=1)

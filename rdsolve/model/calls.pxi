@@ -1,5 +1,18 @@
 # The steps that each call of a Problem's methods takes. In Python they cost more than the rest of the call.
 
+cdef list RANGES = [range(size) for size in range(256)]
+
+
+def plain_domain(values):
+    """The domain that a small size or a short list of distinct values stands for, or else None."""
+    if type(values) is int:
+        return RANGES[values] if 0 <= values < 256 else None
+    try:
+        is_plain = (type(values) is list or type(values) is tuple) and len(set(values)) == len(values) < 256
+    except TypeError:
+        return None
+    return tuple(values) if is_plain else None
+
 
 def numbers_of(items, dict numbers, list domains, variable_class):
     """The number of each name or variable of a list, or None if any is unknown or may be foreign."""

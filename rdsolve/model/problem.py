@@ -244,7 +244,7 @@ class Problem:
 
         A list or a set in place of a value stands for any of its values.
         """
-        if not isinstance(literals, Mapping):
+        if not isinstance(literals, (dict, Mapping)):
             raise ModelError(f"a clause is a mapping from variables to values, not {literals!r}")
         clause.add(Statement(self._index, list(literals), name), literals.values(), valuation)
 

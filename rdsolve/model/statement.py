@@ -67,7 +67,7 @@ class Statement:
             raise ModelError(f"{place or f'on {self!s:.200}'}: {error}") from None
 
     def penalty(self, valuation: Any) -> int:
-        return TOP if valuation is FORBIDDEN else int(self.encode([valuation])[0])
+        return TOP if valuation is FORBIDDEN else self.encode([valuation]).item()
 
     def loss(self, penalty: Any, decimals: int = 0, float_digits: int = 0) -> int:
         """The stored cost of `penalty`, a loss in either direction, for violations with so many decimals."""
@@ -93,7 +93,9 @@ class Statement:
             self.model.table_names[table] = self.name
 
     def add_sparse(self, rows: Iterable[Sequence[int]], costs: Any, default: int) -> None:
-        tuples = [index for row in rows for index in row]
+        tuples: list[int] = []
+        for row in rows:
+            tuples += row
         table = append_table(self.model.tables, self.scope, len(costs), default, costs, tuples)
         if self.name is not None:
             self.model.table_names[table] = self.name

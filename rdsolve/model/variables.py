@@ -11,12 +11,11 @@ from typing import Any
 import numpy as np
 
 from rdsolve.core.errors import ModelError
-from rdsolve.model.compiled import append, numbers_of
+from rdsolve.model.compiled import append, numbers_of, plain_domain
 from rdsolve.model.model import Model
 
 MOST_VALUES = 10**7
 SHORT_DOMAIN = 8  # searching so few values beats building a dict
-_SMALL_RANGES = [range(size) for size in range(64)]
 
 
 @dataclass(frozen=True, init=False)
@@ -42,10 +41,15 @@ class Index:
 
     def declare(self, name: Hashable, values: Any) -> Variable:
         """Add a variable to the model."""
-        model, numbers = self.model, self._known()
-        if type(name) not in (str, int) or name in numbers:
+        model = self.model
+        numbers = self._numbers if len(self._numbers) == len(model.names) else self._known()
+        try:
+            is_new = name not in numbers and type(name) is not Variable
+        except TypeError:
+            is_new = False
+        if not is_new:
             self._require_new(name)
-        domain = _SMALL_RANGES[values] if type(values) is int and 0 < values < 64 else domain_of(name, values)
+        domain = plain_domain(values) or domain_of(name, values)
         numbers[name] = len(numbers)
         model.names.append(name)
         model.domains.append(domain)
@@ -195,7 +199,7 @@ def alternatives_of(values: Any) -> list[Any]:
 def domain_of(name: Hashable, values: Any) -> Sequence[Hashable]:
     """The values of a new variable, as a range or a tuple."""
     domain: Sequence[Hashable]
-    if type(values) is not list and isinstance(values, Integral) and not isinstance(values, bool):
+    if isinstance(values, Integral) and not isinstance(values, bool):
         domain = range(int(values))
     elif isinstance(values, range):
         domain = values

@@ -56,7 +56,9 @@ def repair(network: Network, partial: Int32s) -> Int32s:
 
 def guess(network: Network) -> Int32s | None:
     """A greedy assignment, feasible or not; None if making one would take more than a few slices."""
-    steps = int(np.abs(network.tables.listed).sum()) + int(network.sizes[network.tables.scope].sum())
+    steps = int(np.abs(network.tables.listed).sum()) + int(
+        network.sizes[network.tables.scope].sum(dtype=np.int64)
+    )
     steps += tuning.GUESS_STEPS_PER_LOAD * sum(len(capacity.scope) for capacity in network.capacities)
     if steps > tuning.MOST_GUESS_STEPS:
         return None

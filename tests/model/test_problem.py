@@ -10,6 +10,7 @@ from rdsolve import FORBIDDEN, ModelError, Problem, solve
 from rdsolve.plan.expand import expand
 from rdsolve.plan.lower import lower
 from rdsolve.solver.check import Verdict
+from tests.model.narrow_numpy import narrow
 
 
 def small(**options):
@@ -206,3 +207,16 @@ def test_the_checker_names_what_is_violated_and_what_is_paid():
     assert (verdict.objective, verdict.costs()) == (1.5, [("pair", 1), ("wish", 0.5)])
     with pytest.raises(ValueError, match="no value of index 3"):
         Verdict(problem._model, [0, 3])
+
+
+def test_nothing_wraps_where_numpys_default_integer_has_32_bits(monkeypatch):
+    narrow(monkeypatch)
+    assert np.array([1]).dtype == np.arange(3).dtype == np.int32
+    problem = Problem()
+    names = problem.add_variables(list("xyz"), 2)
+    problem.add_tables(names, np.array([0, 2**30]))
+    problem.add_all_different(names, valuation=2**30)
+    problem.add_linear(names, np.array([2**30] * 3), at_least=3 * 2**30, penalty=2**10)
+    problem.add_regular(names, [(0, 1, 0, 2**30)], start=0)
+    problem.add_table([], 0.125)
+    assert solve(problem).objective == 9 * 2**30 + 0.125

@@ -54,7 +54,7 @@ def disjunction(rows: int, columns: int, x_length: int, y_length: int, penalty: 
     """Tasks that start at x and y pay `penalty` if they overlap."""
     difference = differences(rows, columns)
     return Diagonals(
-        rows, columns, np.where((difference >= y_length) | (-difference >= x_length), 0, penalty)
+        rows, columns, np.where((difference >= y_length) | (-difference >= x_length), 0, np.int64(penalty))
     )
 
 

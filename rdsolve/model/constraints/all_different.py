@@ -110,11 +110,11 @@ def add(statement: Statement, valuation: Any, per: Per, ignore: Iterable[Hashabl
         raise ModelError(f'per must be "pairs" or "variables", not {per!r}')
     if per == "variables" and statement.trial([valuation])[0] < 0:
         raise ModelError(f'with per="variables" the valuation must be a penalty; {valuation} is a reward')
-    ignored = items_of(ignore, "ignore")
-    known: dict[object, int] = {}
-    keys = [
-        known.setdefault(object() if value in ignored else value, len(known))
-        for domain in statement.domains()
-        for value in domain
-    ]
+    ignored, domains = items_of(ignore, "ignore"), statement.domains()
+    if domains and not ignored and domains.count(domains[0]) == len(domains):
+        keys = list(range(len(domains[0]))) * len(domains)
+    else:
+        known: dict[object, int] = {}
+        values = itertools.chain.from_iterable(domains)
+        keys = [known.setdefault(object() if value in ignored else value, len(known)) for value in values]
     statement.add(AllDifferent, np.array(keys, np.int32), statement.penalty(valuation), per)

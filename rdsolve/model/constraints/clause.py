@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rdsolve.core.arrays import Int32s, starts_of
+from rdsolve.model.compiled import indices_of
 from rdsolve.model.constraints.base import Constraint
 from rdsolve.model.lookup import taken
 from rdsolve.model.statement import Statement
@@ -76,7 +77,12 @@ class Clause(Constraint):
 
 def add(statement: Statement, choices: Iterable[Any], valuation: Any) -> None:
     """`choices` has, for each variable, a value or a list or set of them."""
-    rows, index, domains = [], statement.index, statement.model.domains
+    rows, index, domains, choices = [], statement.index, statement.model.domains, tuple(choices)
+    if (plain := indices_of(choices, statement.scope, domains)) is not None:
+        others = [1 - i for v, i in zip(statement.scope, plain, strict=False) if len(domains[v]) == 2]
+        if len(others) == len(plain):
+            statement.add_sparse([others], [statement.penalty(valuation)], 0)
+            return
     for variable, values in zip(statement.scope, choices, strict=True):
         rows.append(row := [0] * len(domains[variable]))
         for value in alternatives_of(values):

@@ -107,7 +107,7 @@ class Elimination(Search):
         if listed == DENSE:
             cells = tables.costs[start : start + math.prod(shape)]
         else:
-            cells = np.full(math.prod(shape), tables.default[table])
+            cells = np.full(math.prod(shape), tables.default[table], np.int64)
             sizes = self._network.sizes[tables.scope_of(table)]
             tuples = tables.tuples[tables.tuple_start[table] :][: listed * len(sizes)].reshape(
                 listed, len(sizes)

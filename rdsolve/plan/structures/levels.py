@@ -42,7 +42,7 @@ class Levels(Staged):
             words.append(multisets.word_from(placed)[0])
             placed += len(words[-1])
         self._width = len(words)
-        if self._width * (int(indexed.network.sizes.sum()) + indexed.forbidden) > MOST_WORDS:
+        if self._width * (int(indexed.network.sizes.sum(dtype=np.int64)) + indexed.forbidden) > MOST_WORDS:
             raise ModelError(f"{placed:,} distinct priorities are too many for a problem of this size")
         self.weights = [
             weight << WORD_BITS * (self._width - 1 - k) for k, word in enumerate(words) for weight in word
