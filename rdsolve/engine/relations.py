@@ -64,7 +64,7 @@ class _Stored(NamedTuple):
         costs, tuples = self.arrays(top)
         if self.listed == DENSE:
             return costs.reshape(self.shape)
-        dense = np.full(math.prod(self.shape), min(self.default, top))
+        dense = np.full(math.prod(self.shape), min(self.default, top), np.int64)
         dense[np.ravel_multi_index(tuple(tuples.T), self.shape) if self.shape else slice(self.listed)] = costs
         return dense.reshape(self.shape)
 

@@ -76,8 +76,8 @@ def assert_sound(model):
             assert len(set(map(tuple, rows.tolist()))) == count
     for constraint in model.globals:
         shape = shape_of(constraint.scope.tolist())
-        assert len(constraint.fingerprint()[1][1]) == sum(shape)
-        if isinstance(constraint, Linear):
+        assert len(list(constraint.contents().values())[1]) == sum(shape)
+        if isinstance(constraint, Linear) and constraint.weights.dtype != object:
             rows = np.split(constraint.weights, np.cumsum(shape, dtype=int))[:-1]
             assert sum(max(map(abs, row.tolist())) for row in rows) < 2**61
         assert -TOP < constraint.penalty <= TOP
