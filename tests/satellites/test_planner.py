@@ -128,3 +128,14 @@ def test_the_public_cases(data):
         weights = {row["case"]: float(row["weight"]) for row in csv.DictReader(file)}
     schedule = rdsolve.schedule(data / "constellations" / "train" / "case_0004")
     assert (schedule.status, schedule.objective) == ("optimal", weights["train/case_0004"])
+
+
+def test_prices_close_the_gap_where_a_battery_binds_all_day():
+    rng = np.random.default_rng(0)
+    requests = [
+        pinned(str(t), t, int(rng.integers(1, 9)), east=rng.normal(0, 1)) for t in range(100, 7000, 60)
+    ]
+    mission = mission_of(*requests, satellite=PLAIN._replace(battery=Battery(9000, 60, 10, 400, 200, 30)))
+    slices = itertools.count()
+    schedule = plan(mission, ONE, watch=lambda *_: next(slices) > 15)
+    assert schedule.gap <= 0.01 and "battery" in {reason.cause for reason in schedule.left_out.values()}

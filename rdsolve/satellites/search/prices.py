@@ -17,7 +17,7 @@ from rdsolve.core.arrays import Doubles, Int32s
 from rdsolve.satellites.search import tuning
 from rdsolve.satellites.search.tracks import Reservoir, Track
 
-MOST_COST = 2.0**56  # of using a reservoir for the whole horizon, so that no sum overflows
+MOST_COST = 2.0**59  # of using the reservoirs for the whole horizon, so that no sum overflows
 ROUNDING = 1e-9  # more than the relative error of any sum of costs
 
 
@@ -56,6 +56,10 @@ class Prices:
         self.periods: list[Period] = []
         self._times = np.arange(len(track.position), dtype=np.float64) * track.step
         self._supplied = [_most_supplied(reservoir, self._times) for reservoir in track.reservoirs]
+        self._most = [
+            MOST_COST / (r.capacity + track.horizon * (r.supply + r.idle + r.imaging + r.slewing) + 1)
+            for r in track.reservoirs
+        ]
 
     def tariff(self) -> Tariff | None:
         if not self.periods:
@@ -63,8 +67,9 @@ class Prices:
         track = self._track
         price = np.zeros((len(track.reservoirs), len(self._times)))
         imaging, slewing, income = np.zeros((3, len(self._times)))
+        excess = max(sum(period.price / self._most[period.reservoir] for period in self.periods), 1)
         for period in self.periods:
-            price[period.reservoir, period.begin : period.end] += period.price
+            price[period.reservoir, period.begin : period.end] += period.price / excess
         for k in {period.reservoir for period in self.periods}:
             reservoir, held = track.reservoirs[k], np.cumsum(price[k, :-1]) * track.step
             imaging[1:] += reservoir.imaging * held
@@ -90,10 +95,7 @@ class Prices:
             empty[: track.origin.slot] = -np.inf
             empty[track.origin.slot] = balance[track.origin.slot] - track.origin.levels[k]
             ordinary = used[-1] / max(len(sequence), 1)
-            most = (
-                MOST_COST / (reservoir.capacity + track.horizon * sum(reservoir[1:5]) + 1) / len(self._times)
-            )
-            overrun = []
+            overrun, most = [], self._most[k]
             for period in self.periods:
                 if period.reservoir == k:
                     excess = empty[period.begin] - balance[period.end]
