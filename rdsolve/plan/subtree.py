@@ -57,16 +57,13 @@ class VersionError(RuntimeError):
     """Networks and records mean the same only to the same code."""
 
 
+@cache
 def version() -> str:
     """rdsolve's, with a digest of its searches that tells two unreleased states apart."""
-    return f"{import_module('rdsolve').__version__} ({_digest():08x})"
-
-
-@cache
-def _digest() -> int:
     root = Path(__file__).parents[1]
     files = sorted([*root.glob("engine/**/*.py"), *root.glob("plan/**/*.py")], key=lambda path: path.parts)
-    return zlib.crc32(b"".join([file.read_bytes() for file in files]).replace(b"\r", b""))
+    digest = zlib.crc32(b"".join([file.read_bytes() for file in files]).replace(b"\r", b""))
+    return f"{import_module('rdsolve').__version__} ({digest:08x})"
 
 
 def search_subtree(job: Job) -> Outcome:

@@ -108,6 +108,7 @@ def changes(assignment, earlier):
     return sum(name in earlier and earlier[name] != value for name, value in assignment.items())
 
 
+@pytest.mark.filterwarnings("ignore:replace_table")
 def test_replanning_changes_as_little_as_any_optimum_does():
     choices = 0
     for seed in range(150):
