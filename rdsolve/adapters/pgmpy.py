@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 from pgmpy.factors.discrete import DiscreteFactor
-from pgmpy.utils.compat_fns import to_numpy
 
 from rdsolve.adapters.proof import solved, warn_unproven
 from rdsolve.core.errors import ModelError
@@ -55,7 +54,9 @@ def most_probable(
         if variable not in observed:
             problem.add_variable(variable, names)
     for factor in factors:
-        values = to_numpy(factor.values).astype(np.float64)
+        # They may be a torch tensor. pgmpy's own conversion first searches the installed packages, slowly.
+        values = factor.values.numpy(force=True) if hasattr(factor.values, "numpy") else factor.values
+        values = np.asarray(values, np.float64)
         if not (np.isfinite(values) & (values >= 0)).all():
             raise ModelError(f"the factor on {factor.variables!r} has a value that is negative or not finite")
         for axis, variable in enumerate(factor.variables):
