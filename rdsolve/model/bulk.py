@@ -15,7 +15,9 @@ from rdsolve.model import labelled
 from rdsolve.model.constraints import table
 from rdsolve.model.statement import Statement
 from rdsolve.model.tables import DENSE, Tables
-from rdsolve.model.variables import Index, items_of
+from rdsolve.model.variables import Index, Variable, items_of
+
+_GOLDEN_RATIO = 0x9E3779B1  # of 2**32: the multiplier of Fibonacci hashing
 
 
 def add_tables(index: Index, scopes: Any, costs: Any, name: str | None) -> None:
@@ -63,19 +65,33 @@ def _numbers(index: Index, scopes: Any) -> Int32s:
     are_rows = all(issubclass(kind, list | tuple | np.ndarray) for kind in set(map(type, rows)))
     if not are_rows or len(set(map(len, rows))) > 1:
         raise ModelError(f"each of the scopes must be a list of {len(rows[0])} variables, as the first is")
-    flat = index.numbers(list(itertools.chain.from_iterable(rows)))
-    return np.array(flat, np.int32).reshape(len(rows), len(rows[0]))
+    return _looked_up(index, list(itertools.chain.from_iterable(rows))).reshape(len(rows), len(rows[0]))
 
 
-def _looked_up(index: Index, names: NDArray[Any]) -> Int32s:
-    """Small integers are looked up once each."""
-    if names.dtype.kind not in "iu" or not len(names) or not 0 <= names.min() <= names.max() < 4 * len(names):
-        return np.array(index.numbers(names.tolist()), np.int32)
-    numbers = np.zeros(int(names.max()) + 1, np.int32)
-    numbers[names] = 1
-    used = np.flatnonzero(numbers)
-    numbers[used] = index.numbers(used.tolist())
-    return np.asarray(numbers[names])
+def _looked_up(index: Index, names: Any) -> Int32s:
+    """Integers, strings and the addresses of variables are hashed in bulk, so that each is looked up once."""
+    if isinstance(names, np.ndarray) and names.dtype.kind in "iuU" and len(names):
+        marks = names
+    elif len(names) and isinstance(names[0], Variable):
+        names = names if isinstance(names, np.ndarray) else np.fromiter(names, object, len(names))
+        marks = np.frombuffer(names.tobytes(), np.uintp)
+    else:
+        return np.array(index.numbers(names.tolist() if isinstance(names, np.ndarray) else names), np.int32)
+    keys = np.zeros(len(marks), np.uint32)
+    for part in marks.view(np.uint32).reshape(len(marks), -1).T if marks.dtype.kind == "U" else [marks]:
+        keys += part.astype(np.uint32, copy=False)
+        keys *= np.uint32(_GOLDEN_RATIO)
+    bits = min(min(len(marks), len(index.model.names) + 1).bit_length() + 3, 31)
+    slots, holders = (keys >> np.uint32(32 - bits)).astype(np.intp), np.full(1 << bits, -1, np.int32)
+    holders[slots] = np.arange(len(marks), dtype=np.int32)
+    used = np.flatnonzero(holders >= 0)
+    places = holders[used]
+    holders[used] = np.arange(len(used), dtype=np.int32)
+    found = holders[slots]
+    numbers = np.array(index.numbers(names[places].tolist()), np.int32)[found]
+    collided = np.flatnonzero(marks[places][found] != marks)
+    numbers[collided] = index.numbers(names[collided].tolist())
+    return np.asarray(numbers)
 
 
 def _require(index: Index, numbers: Int32s, holds: NDArray[np.bool_], fault: str) -> None:

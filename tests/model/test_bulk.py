@@ -58,6 +58,18 @@ def test_tables_of_another_structure():
     assert bulk == single
 
 
+@pytest.mark.parametrize("kind", [np.int64, str])
+def test_names_that_hash_alike_are_told_apart(kind):
+    rng, problem = np.random.default_rng(0), Problem()
+    names = np.unique(rng.integers(-(2**40), 2**40, 2000)).astype(kind)
+    variables = np.array(problem.add_variables(names, 2), object)
+    pairs = np.column_stack([rng.integers(0, 900, 5000), rng.integers(900, len(names), 5000)])
+    problem.add_tables(names[pairs], COSTS[0])
+    problem.add_tables(variables[pairs], COSTS[0])
+    problem.add_tables(variables[pairs].tolist(), COSTS[0])
+    assert np.array_equal(problem._model.tables.view().scope, np.tile(pairs.ravel(), 3))
+
+
 def test_variables_may_be_named_by_tuples():
     problem = Problem()
     made = problem.add_variables(pd.MultiIndex.from_product([["ann"], range(2)]), 2)
