@@ -300,6 +300,8 @@ def test_an_unfinished_search_resumes_from_its_dolls():
 
 def test_a_soft_pair_is_no_selection_problem():
     store = TableStore()
+    store.add_dense([0], [4, 0])
+    store.add_dense([1], [4, 0])
     store.add_dense([0, 1], [0, 0, 0, 3])
     assert selection.start(Network(np.array([2, 2], np.int32), store.view(), (), 10), MEMORY) is None
 

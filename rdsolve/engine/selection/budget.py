@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Generator, Sequence
+from functools import partial
 from typing import TypeVar
 
 from rdsolve.engine.portfolio import Portfolio, Task
@@ -19,6 +20,14 @@ Steps = Generator[None, None, T]
 def pass_over(graph: ConflictGraph) -> int:
     """The work of reading or copying a graph once."""
     return tuning.CALL_WORK + graph.links // tuning.LINKS_PER_MICROSECOND
+
+
+def alone(task: Task, work: int, threads: int) -> int:
+    """A turn of a task that has no rival. In a solve of a millisecond, a portfolio's choices would show."""
+    taken = max(task.run(work, threads), 1)
+    task.spent += taken
+    task.publish()
+    return taken
 
 
 class Budget:
@@ -41,7 +50,7 @@ class Budget:
 
     def finish(self, tasks: Sequence[Task]) -> Steps[None]:
         """Give these tasks equal shares until all are done."""
-        portfolio = Portfolio(tasks)
+        run = partial(alone, tasks[0]) if len(tasks) == 1 else Portfolio(tasks).run
         while not all(task.done for task in tasks):
-            self.spend(portfolio.run(max(1, self.left), self.threads))
+            self.spend(run(max(1, self.left), self.threads))
             yield

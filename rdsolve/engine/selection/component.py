@@ -1,10 +1,10 @@
-"""The portfolio that solves one component: the dolls of several orders, and branch and cut."""
+"""The portfolio that solves one component: the dolls of several orders, colouring, and branch and cut."""
 
 from __future__ import annotations
 
 import sys
 import weakref
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -15,10 +15,13 @@ from rdsolve.engine.portfolio import Portfolio, Task
 from rdsolve.engine.selection import tuning
 from rdsolve.engine.selection.bounds import Bounds
 from rdsolve.engine.selection.branch_and_cut import BranchAndCut
-from rdsolve.engine.selection.budget import Budget, pass_over
+from rdsolve.engine.selection.budget import Budget, alone, pass_over
+from rdsolve.engine.selection.cliques import ColouringTask
+from rdsolve.engine.selection.colouring import TabuSearch
 from rdsolve.engine.selection.dolls import Dolls
 from rdsolve.engine.selection.graph import ConflictGraph, gain_of
-from rdsolve.engine.selection.tasks import DollTask, TreeTask
+from rdsolve.engine.selection.orders import has_band, is_crowded, suits_colouring
+from rdsolve.engine.selection.tasks import DollTask, Tree, TreeTask
 
 
 def clique_cover_bound(graph: ConflictGraph, weights: Int64s) -> int:
@@ -29,9 +32,9 @@ def clique_cover_bound(graph: ConflictGraph, weights: Int64s) -> int:
 
 
 class _Rival(TreeTask):
-    def __init__(self, bounds: Bounds, budget: Budget) -> None:
+    def __init__(self, bounds: Bounds, budget: Budget, make: Callable[[], Tree]) -> None:
         items = np.arange(bounds.graph.size, dtype=np.int32)
-        super().__init__(bounds, budget, lambda _: BranchAndCut(bounds.graph, bounds.weights, []), items)
+        super().__init__(bounds, budget, lambda _: make(), items)
 
     def is_parallel(self) -> bool:
         """It uses one thread, so the dolls get the others once its turns are long and its share large."""
@@ -43,7 +46,7 @@ class Component(Task):
 
     Orders are ranked by the dolls that they had left after equal work. The second gets a quarter of the first
     one's work and the others less: the whole costs about twice its leader, and starves none. Unless it is
-    `dolls_only`, branch and cut competes too, with more work the less the dolls advance.
+    `dolls_only`, other searches compete too, with more work the less the dolls advance.
     """
 
     def __init__(self, bounds: Bounds, orders: Iterator[Int32s], budget: Budget, dolls_only: bool) -> None:
@@ -54,18 +57,29 @@ class Component(Task):
         self._seen: set[bytes] = set()
         self._doll_work = self._next_entry = 0
         self._cruising = False
+        self._dolls_only = dolls_only
         self._may_cut = not dolls_only and bounds.graph.size <= tuning.MOST_CUT_ITEMS
         self._branch_and_cut: TreeTask | None = None
+        self._colouring: tuple[ColouringTask, _Rival] | None = None
+        self._colour_delay: int | None = None
         self._portfolio = Portfolio(catch_up=True, window=sys.maxsize)
 
     def is_parallel(self) -> bool:
-        return self.leader is None or self.leader.is_parallel()
+        return self.leader is None or self._colouring is not None or self.leader.is_parallel()
+
+    @property
+    def has_local_search(self) -> bool:
+        """Whether one of its own is taking a fair share."""
+        return self._colouring is not None and self._colouring[0].estimate < tuning.HOPELESS
 
     def run(self, work: int, threads: int) -> int:
         taken = 0
         while taken < work and not self.done:
             if self._wants_order():
                 taken += self._admit()
+            elif self._doll_work <= tuning.CUT_DELAY and len(self.orders) == 1:
+                taken += alone(self.orders[0], min(work - taken, self.orders[0].turn(0)), threads)
+                self._retire_losers()
             else:
                 taken += self._portfolio.run(work - taken, threads, self._is_interrupted)
                 self._retire_losers()
@@ -76,7 +90,7 @@ class Component(Task):
 
     def _is_won(self) -> bool:
         return (self.leader is not None and not self.leader.unsolved) or (
-            self._may_cut and self.bounds.meet()
+            not self._dolls_only and self.bounds.meet()
         )
 
     def _wants_order(self) -> bool:
@@ -115,13 +129,49 @@ class Component(Task):
         self._doll_work, self._cruising = sum([task.work for task in orders]), leader.is_cruising()
         for task in orders if len(orders) > 1 else ():
             task.weight = task is leader if self._cruising else min(self._rank(task), tuning.LAST_RANK) ** -2
-        due = self._doll_work - tuning.CUT_DELAY - self.bounds.graph.links // tuning.LINKS_PER_CUT_DELAY
+        if self._doll_work > tuning.CUT_DELAY and not self._dolls_only:
+            self._reweigh_rivals()
+
+    def _reweigh_rivals(self) -> None:
+        bounds, budget, graph = self.bounds, self.budget, self.bounds.graph
+        promising = any(task.is_promising() for task in self.orders)
+        unit = 1 / max([1 + task.spent for task in self.orders])
+        delay = tuning.CUT_DELAY + graph.links // tuning.LINKS_PER_CUT_DELAY
+        due = self._doll_work - (max(0, delay - self._colouring[0].spent) if self._colouring else delay)
         if due > 0 and self._may_cut:
             if self._branch_and_cut is None:
-                self._branch_and_cut = _Rival(self.bounds, self.budget)
+                self._branch_and_cut = _Rival(bounds, budget, lambda: BranchAndCut(graph, bounds.weights, []))
                 self._portfolio.add(self._branch_and_cut)
-            merit = self._branch_and_cut.merit(any(task.is_promising() for task in orders))
-            self._branch_and_cut.weight = merit * due / max([1 + task.spent for task in orders])
+            self._branch_and_cut.weight = self._branch_and_cut.merit(promising) * due * unit
+        if self._colour_delay is None:
+            self._colour_delay = self._delay_of_colouring()
+        due = self._doll_work - self._colour_delay
+        if due > 0 and self._colouring is None:
+            if budget.memory < tuning.COLOUR_MEMORY * (1 + budget.threads) * graph.size**2:
+                return
+            tabu = _Rival(bounds, budget, lambda: TabuSearch(graph, bounds.weights))
+            self._colouring = ColouringTask(bounds, budget), tabu
+            self._portfolio.add(tabu)
+            self._portfolio.add(self._colouring[0])
+        if self._colouring is not None:
+            (colouring, tabu), left = self._colouring, min([task.unsolved for task in self.orders])
+            promising = promising or left < tuning.FEW_DOLLS_LEFT * graph.size
+            is_tight = self._branch_and_cut is not None and self._branch_and_cut.is_tight()
+            colouring.weight = colouring.merit(promising or is_tight) * due * unit
+            fading = min(1, (tuning.TABU_FADE / (1 + colouring.spent)) ** 0.5)
+            tabu.weight = tuning.TABU_SHARE * fading * colouring.weight
+
+    def _delay_of_colouring(self) -> int:
+        """It waits longer for the dolls if there is a band, and for branch and cut on a sparse auction."""
+        graph, weights = self.bounds.graph, self.bounds.weights
+        if not suits_colouring(graph):
+            return sys.maxsize
+        delay = tuning.COLOUR_DELAY + graph.links // tuning.LINKS_PER_COLOUR_DELAY
+        if has_band(self.orders[0].graph):
+            return delay * tuning.COLOUR_AFTER_BAND
+        return (
+            delay if is_crowded(graph) or weights.min() == weights.max() else delay * tuning.COLOUR_AFTER_CUT
+        )
 
     def _rank(self, task: DollTask) -> int:
         rung = len(task.unsolved_at_rung) - 1
@@ -137,7 +187,7 @@ class Component(Task):
                 if task is not self.leader:
                     task.release()
             self.orders = [task for task in self.orders if task is self.leader]
-            self.done, self._portfolio, self._branch_and_cut = True, Portfolio(), None
+            self.done, self._portfolio, self._branch_and_cut, self._colouring = True, Portfolio(), None, None
 
     def ceiling(self) -> int:
         """A bound on the optimum. No thread may be searching."""

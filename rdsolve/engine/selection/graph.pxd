@@ -10,7 +10,7 @@ cdef class ConflictGraph:
     cdef readonly int32_t size      # items
     cdef int64_t* start             # `v` excludes rivals[start[v]:start[v + 1]], in increasing order
     cdef int32_t* rivals
-    cdef int32_t nogoods            # sets of three items or more that cannot all be taken
+    cdef readonly int32_t nogoods   # sets of three items or more that cannot all be taken
     cdef int64_t* member_start      # nogood `g` is members[member_start[g]:member_start[g + 1]], increasing
     cdef int32_t* members
     cdef int64_t* nogood_start      # `v` is in the nogoods nogoods_of[nogood_start[v]:nogood_start[v + 1]]

@@ -7,6 +7,7 @@ from rdsolve.engine.selection.resources import Resources
 
 class ConflictGraph:
     size: int
+    nogoods: int
     links: int
     sparseness: float
     witness: Int32s | None
@@ -20,7 +21,7 @@ class ConflictGraph:
 def gain_of(weights: Int64s, selection: Int32s | None, /) -> int: ...
 def read_items(
     network: Network, exclusive: list[Capacity], resources: list[Capacity | Reservoir], /
-) -> tuple[ConflictGraph, Int64s, list[Int32s], Int32s, Int32s, Int32s, int] | None: ...
+) -> tuple[ConflictGraph, Int64s, list[Int32s], Int32s, Int32s, Int32s, int, bool] | None: ...
 
 class Levels:
     def __init__(self, size: int, resources: Resources, /) -> None: ...

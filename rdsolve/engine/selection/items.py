@@ -17,7 +17,8 @@ class Items(NamedTuple):
     """A selection problem: the greatest total weight with no conflict, within the resources.
 
     Item `k` is value ``values[k]`` of variable ``variables[k]``. A variable none of whose items is taken has
-    its value in `rests`, and the network's cost is `base` less the weight taken.
+    its value in `rests`, and the network's cost is `base` less the weight taken. If some conflicts were
+    `hardened`, the network also allows assignments that are no selection, none better than the best one.
     """
 
     graph: ConflictGraph
@@ -27,6 +28,7 @@ class Items(NamedTuple):
     values: Int32s
     rests: Int32s
     base: int
+    hardened: bool
 
     def selection_of(self, assignment: Int32s) -> Int32s:
         return np.flatnonzero(assignment[self.variables] == self.values).astype(np.int32)
@@ -46,6 +48,8 @@ class Items(NamedTuple):
     def watch(self, witness: Int32s, cost: int) -> None:
         """Have the debug build follow a feasible assignment."""
         selection = self.selection_of(witness)
+        if self.hardened and self.graph.among(selection).links:
+            return
         if self.graph.among(selection).links or self.base - self.weights[selection].sum() > cost:
             raise InternalError("reading the network as items cut off the witness")
         self.graph.witness = np.bincount(selection, minlength=self.graph.size).astype(np.int32)
@@ -64,6 +68,6 @@ def recognise(network: Network) -> Items | None:
     fields = read_items(network, exclusive, stated)
     if fields is None:
         return None
-    graph, weights, loaded, variables, values, rests, base = fields
+    graph, weights, loaded, variables, values, rests, base, hardened = fields
     resources = gather(stated, loaded, variables, network.sizes)
-    return Items(graph, weights, resources, variables, values, rests, base)
+    return Items(graph, weights, resources, variables, values, rests, base, hardened)

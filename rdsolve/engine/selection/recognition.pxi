@@ -3,6 +3,8 @@
 # Every table on two variables or more must be hard, and a variable must have a *rest*: a value that is in no
 # forbidden tuple and adds no load. Each cheaper value is then an *item*, which gains the difference. A few
 # variables may lack a rest, as when the user has forced a request: they get a made-up one that costs `top`.
+#
+# A soft tuple counts as hard if it costs no less than one of its items gains, which may then be dropped.
 cimport cython
 from libc.stdint cimport int32_t, int64_t
 
@@ -25,14 +27,17 @@ cdef class Reader:
     cdef int32_t* item          # by value: its item, or -1
     cdef int32_t* digits        # scratch: one tuple
     cdef int64_t constant, expanded, most_cells, most_pairs
+    cdef const int64_t* weights
+    cdef bint hardened, too_soft
     # The forbidden tuples, as values and later as items. Nothing is stored while `pairs` is NULL.
     cdef int32_t* pairs
     cdef int32_t* members
     cdef int64_t* member_start
     cdef int64_t pair_count, member_count, nogoods
 
-    cdef inline void forbid(self, const int32_t* scope, int64_t arity, const int32_t* values) noexcept:
-        cdef int64_t k
+    cdef inline void forbid(self, const int32_t* scope, int64_t arity, const int32_t* values,
+                            int64_t cost) noexcept:
+        cdef int64_t k, lightest = self.flat.top
         cdef int32_t* out
         if self.pairs == NULL:
             for k in range(arity):
@@ -43,6 +48,9 @@ cdef class Reader:
                 out[k] = self.item[self.first[scope[k]] + values[k]]
                 if out[k] < 0:
                     return
+            for k in range(arity if cost < self.flat.top else 0):
+                lightest = min(lightest, self.weights[out[k]])
+            self.too_soft |= cost < lightest
             if arity > 2:
                 self.member_start[self.nogoods + 1] = self.member_count + arity
         if arity == 2:
@@ -50,6 +58,18 @@ cdef class Reader:
         else:
             self.nogoods += 1
             self.member_count += arity
+
+    cdef bint may_harden(self, const int32_t* scope, int64_t arity) noexcept:
+        """Whether each variable of a soft table still has a value that could be its rest."""
+        cdef int64_t k, value
+        self.hardened = True
+        for k in range(arity):
+            for value in range(self.first[scope[k]], self.first[scope[k] + 1]):
+                if not self.involved[value]:
+                    break
+            else:
+                return False
+        return True
 
     cdef int64_t cells(self, const int32_t* scope, int64_t arity) noexcept:
         cdef int64_t k, product = 1
@@ -68,15 +88,15 @@ cdef class Reader:
         cdef int64_t* spread
         cdef int64_t* total
         cdef Arena scratch
+        cdef bint is_soft = False
         if arity < 2 and self.pairs != NULL:
             return 1
         if arity >= 2 and flat.listed[t] >= 0 and flat.fallback[t] == 0:
             for k in range(flat.listed[t]):
-                if costs[k] >= flat.top:
-                    self.forbid(scope, arity, tuples + k * arity)
-                elif costs[k]:
-                    return 0
-            return 1
+                if costs[k]:
+                    self.forbid(scope, arity, tuples + k * arity, costs[k])
+                    is_soft |= costs[k] < flat.top
+            return not is_soft or self.may_harden(scope, arity)
         cells = self.cells(scope, arity)
         if flat.listed[t] >= 0:
             self.expanded += cells
@@ -92,14 +112,14 @@ cdef class Reader:
                 total[cell] += min(costs[cell], flat.top - total[cell])
             return 1
         for cell in range(cells):
-            if costs[cell] >= flat.top:
+            if costs[cell]:
                 k = cell
                 for j in range(arity - 1, -1, -1):
                     self.digits[j] = k % flat.sizes[scope[j]]
                     k //= flat.sizes[scope[j]]
-                self.forbid(scope, arity, self.digits)
-            elif costs[cell]:
-                return 0
+                self.forbid(scope, arity, self.digits, costs[cell])
+                if costs[cell] < flat.top and not self.may_harden(scope, arity):
+                    return 0
         return 1
 
     cdef int read_conflicts(self, list exclusive) except -1:
@@ -137,7 +157,7 @@ cdef class Reader:
                 if owner[j] != owner[k]:
                     pair[0], pair[1] = owner[j], owner[k]
                     self.digits[0], self.digits[1] = value[j], value[k]
-                    self.forbid(pair, 2, self.digits)
+                    self.forbid(pair, 2, self.digits, self.flat.top)
         return 1
 
     cdef object read_resource(self, resource):
@@ -214,7 +234,9 @@ def read_items(network, list exclusive, list resources, /):
     r.pairs = arena.int32s(2 * (r.pair_count + own_pairs))
     r.members = arena.int32s(r.member_count)
     r.member_start = arena.int64s(r.nogoods + 1)
-    r.read_conflicts(exclusive)
+    r.weights = weights
+    if not r.read_conflicts(exclusive) or r.too_soft:
+        return None
     for v in range(count):
         a = v - 1
         while a >= 0 and variables[a] == variables[v]:
@@ -229,4 +251,5 @@ def read_items(network, list exclusive, list resources, /):
         int32_array(values, count),
         int32_array(rests, n),
         base,
+        r.hardened,
     )

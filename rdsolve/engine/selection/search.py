@@ -53,9 +53,8 @@ class SelectionSearch(Search):
 
     def run(self, work: int, threads: int = 1) -> None:
         bounds = self._bounds
-        self._strategy.reweigh(self._spent)
         try:
-            taken = self._strategy.portfolio.run(work, threads, bounds.meet)
+            taken = self._strategy.run(work, threads, self._spent)
             self._spent += taken
             if not bounds.meet() and self._spent >= self._next_review and taken < work + tuning.OVERRUN:
                 wait = min(int(self._spent * tuning.REVIEW_GROWTH), tuning.LONGEST_REVIEW_WAIT)
@@ -72,7 +71,11 @@ class SelectionSearch(Search):
     def offer(self, assignment: Int32s, cost: int) -> None:
         if self.keep(assignment, cost):
             self._next_review = max(self._next_review, tuning.REVIEW_AFTER_OFFER)
-            self._bounds.improve(self._items.selection_of(assignment))
+            selection = self._items.selection_of(assignment)
+            if self._items.hardened:
+                self._strategy.heuristic.complete(selection)
+            else:
+                self._bounds.improve(selection)
 
     def restore(self, records: Sequence[Record]) -> None:
         self._strategy.warm_start = WarmStart(records)

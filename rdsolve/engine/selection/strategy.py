@@ -14,7 +14,7 @@ from rdsolve.engine.portfolio import Portfolio, Task
 from rdsolve.engine.selection import tuning
 from rdsolve.engine.selection.bounds import Bounds
 from rdsolve.engine.selection.branch_and_cut import BranchAndCut
-from rdsolve.engine.selection.budget import Budget, Steps
+from rdsolve.engine.selection.budget import Budget, Steps, alone
 from rdsolve.engine.selection.component import Component
 from rdsolve.engine.selection.graph import RelaxAndCut
 from rdsolve.engine.selection.heuristic import PrimalHeuristic
@@ -24,7 +24,7 @@ from rdsolve.engine.selection.neighbourhoods import Neighbourhoods
 from rdsolve.engine.selection.packing import SetPacking, split, undominated
 from rdsolve.engine.selection.records import WarmStart
 from rdsolve.engine.selection.subproblem import Subproblem
-from rdsolve.engine.selection.tasks import TreeTask
+from rdsolve.engine.selection.tasks import Tree, TreeTask
 
 
 class _Proof(Task):
@@ -58,7 +58,7 @@ def _branch_and_cut(whole: Items, items: Int32s) -> BranchAndCut:
 
 
 class Strategy:
-    """Its `portfolio` runs until the bounds meet. The dolls' steps go first, and other tasks join them."""
+    """It runs until the bounds meet. The dolls' steps go first, and other tasks join them."""
 
     def __init__(self, items: Items, bounds: Bounds, budget: Budget) -> None:
         self._items, self._bounds, self._budget = items, bounds, budget
@@ -74,15 +74,22 @@ class Strategy:
         self._has_several = steps > 1
         plan = [self._without_capacity, self._with_one_capacity, self._with_several][min(steps, 2)]
         self._proof = _Proof(plan(), bounds, budget)
-        self.portfolio = Portfolio([self._proof, self.heuristic], catch_up=True)
+        self._portfolio = Portfolio([self._proof, self.heuristic], catch_up=True)
 
-    def reweigh(self, spent: int) -> None:
-        """Let tasks join, and set their shares, after this much work in all."""
+    def run(self, work: int, threads: int, spent: int) -> int:
+        """Go on after `spent` work in all, and return how much more was taken."""
         if spent < min(tuning.LOCAL_SEARCH_DELAY, tuning.CAPACITY_CUT_DELAY) and not self._has_several:
-            return
+            return alone(self._proof, work, threads)
+        self._reweigh(spent)
+        return self._portfolio.run(work, threads, self._bounds.meet)
+
+    def _reweigh(self, spent: int) -> None:
+        """Let tasks join, and set their shares, after this much work in all."""
         items, alive = self._items, self._alive
         if spent > tuning.LOCAL_SEARCH_DELAY:
             self.heuristic.weight = min(tuning.LOCAL_SEARCH_SHARE, (tuning.LOCAL_SEARCH_FADE / spent) ** 0.5)
+            if self._packing and all(own.done or own.has_local_search for own in self._packing.components):
+                self.heuristic.weight *= tuning.BESIDE_TABU
         if alive is None:
             return
         resources = items.resources
@@ -93,7 +100,7 @@ class Strategy:
         if (self._has_several or not may_cut) and self._relax is None:
             self._relax = self._enter(lambda own: RelaxAndCut(*items.among(own)), alive)
             self._neighbourhoods = Neighbourhoods(items, self._bounds, alive)
-            self.portfolio.add(self._neighbourhoods)
+            self._portfolio.add(self._neighbourhoods)
         cut, relax = self._cut, self._relax
         if not self._has_several:
             if cut is not None:
@@ -111,9 +118,9 @@ class Strategy:
         if relax is not None and self._neighbourhoods is not None:
             self._neighbourhoods.allow(relax)
 
-    def _enter(self, make: Callable[[Int32s], BranchAndCut | RelaxAndCut], items: Int32s) -> TreeTask:
+    def _enter(self, make: Callable[[Int32s], Tree], items: Int32s) -> TreeTask:
         task = TreeTask(self._bounds, self._budget, make, items)
-        self.portfolio.add(task)
+        self._portfolio.add(task)
         return task
 
     def _without_capacity(self) -> Steps[None]:
@@ -140,7 +147,7 @@ class Strategy:
         self.heuristic.start()
         alive = (yield from self._presolve()).nonzero()[0].astype(np.int32)
         self._proof.weight = tuning.FREE_DOLLS_SHARE
-        self.reweigh(0)
+        self._reweigh(0)
         self._budget.spend(max(self._budget.left, 0))
         yield
         packing = SetPacking(items.graph.among(alive), items.weights[alive], self._budget)

@@ -11,10 +11,8 @@ from rdsolve.engine import tuning as scheduling
 from rdsolve.engine.portfolio import Task, together
 from rdsolve.engine.selection import tuning
 from rdsolve.engine.selection.bounds import Bounds
-from rdsolve.engine.selection.branch_and_cut import BranchAndCut
 from rdsolve.engine.selection.budget import Budget, pass_over
 from rdsolve.engine.selection.dolls import Dolls
-from rdsolve.engine.selection.graph import RelaxAndCut
 
 
 class Owner(Protocol):
@@ -22,6 +20,18 @@ class Owner(Protocol):
     budget: Budget
 
     def reweigh(self) -> None: ...
+
+
+class Tree(Protocol):
+    """A compiled search. `gain` is the best known, and `ceiling` bounds any better one."""
+
+    gain: int
+    ceiling: int
+    nodes: int
+
+    def selection(self) -> Int32s: ...
+
+    def run(self, work: int, known_gain: int, /) -> int: ...
 
 
 class DollTask(Task):
@@ -120,7 +130,7 @@ class DollTask(Task):
 
 
 class TreeTask(Task):
-    """A branch and bound over `items`, which must hold an optimal selection. It is made at its first turn."""
+    """A search of `items`, which must hold an optimal selection. It is made at its first turn."""
 
     weight = 0.0
 
@@ -128,7 +138,7 @@ class TreeTask(Task):
         self,
         bounds: Bounds,
         budget: Budget,
-        make: Callable[[Int32s], BranchAndCut | RelaxAndCut],
+        make: Callable[[Int32s], Tree],
         items: Int32s,
     ) -> None:
         self._bounds, self._budget, self._make, self.items = bounds, budget, make, items
@@ -136,7 +146,7 @@ class TreeTask(Task):
         self.nodes = 0
 
     @cached_property
-    def _search(self) -> BranchAndCut | RelaxAndCut:
+    def _search(self) -> Tree:
         return self._make(self.items)
 
     def is_parallel(self) -> bool:
@@ -163,6 +173,10 @@ class TreeTask(Task):
         if search.gain > self._bounds.gain:
             self._bounds.improve(self.items[search.selection()])
         self._bounds.cap(self.ceiling, type(search).__name__)
+
+    def is_tight(self) -> bool:
+        """Whether its root is near the best gain, and branching has not stalled."""
+        return self.nodes > 0 and self.merit(False) == tuning.CUT_SHARE
 
     def merit(self, dolls_promising: bool) -> float:
         """The work that it deserves for each unit of the dolls'."""

@@ -1,0 +1,97 @@
+"""The colouring search as a task: it chooses its own order, and knows roughly how long it will take."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from functools import cache, partial
+
+from rdsolve.core.arrays import Int32s
+from rdsolve.engine import tuning as scheduling
+from rdsolve.engine.portfolio import Task, together
+from rdsolve.engine.selection import tuning
+from rdsolve.engine.selection.bounds import Bounds
+from rdsolve.engine.selection.budget import Budget, pass_over
+from rdsolve.engine.selection.colouring import Colouring
+from rdsolve.engine.selection.orders import for_colouring
+
+
+class ColouringTask(Task):
+    """Orders differ by any factor, and random probes tell them apart at a small cost.
+
+    So it holds a contest of orders whenever its work has doubled, and starts again if another is far better.
+    `estimate` is the work that the present one has left.
+    """
+
+    weight = 0.0
+
+    def __init__(self, bounds: Bounds, budget: Budget) -> None:
+        self._bounds, self._budget = bounds, budget
+        self.estimate = math.inf
+        self._search: Colouring | None = None
+        self._order: Int32s | None = None
+        self._orders = [cache(order) for order in for_colouring(bounds.graph, bounds.weights)]
+        self._contest: Iterator[int] = self._compare()
+        self._next_contest = self._nodes = 0
+
+    def share(self) -> float:
+        return self.weight
+
+    def turn(self, fair: int) -> int:
+        return max(tuning.FIRST_RUNG, int(self.spent * tuning.CUT_TURN))
+
+    def merit(self, others_promising: bool) -> float:
+        """The work that it deserves for each unit of the dolls'."""
+        if self._search is not None and self.estimate > tuning.HOPELESS:
+            return tuning.COLOUR_SHARE_LOSING
+        if others_promising:
+            return tuning.COLOUR_SHARE if self.estimate < self.spent else tuning.COLOUR_SHARE_LATE
+        is_near = self.estimate < tuning.NEARLY_COLOURED * self.spent
+        return tuning.COLOUR_SHARE_WINNING if is_near else tuning.COLOUR_SHARE
+
+    def run(self, work: int, threads: int) -> int:
+        if taken := next(self._contest, 0):
+            return taken
+        search = self._search
+        assert search is not None
+        if self.spent >= self._next_contest:
+            self._contest = self._compare()
+        threads = threads if work >= scheduling.THREADED_TURN else 1
+        taken, spent = search.prepare(threads, self._bounds.gain), [0] * threads
+
+        def run(thread: int) -> None:
+            spent[thread] = search.run(thread, threads, work)
+
+        together([partial(run, thread) for thread in range(threads)])
+        self.estimate = max(0, self.estimate - sum(spent))
+        return taken + max(spent)
+
+    def _compare(self) -> Iterator[int]:
+        """Yields the work of each step."""
+        graph, weights = self._bounds.graph, self._bounds.weights
+        probing = tuning.LEAST_PROBING + int(self.spent * tuning.PROBING_SHARE)
+        set_up, started = pass_over(graph) + graph.size**2 // tuning.PAIRS_PER_MICROSECOND, self.spent
+        if self._search is not None:
+            self.estimate = self._search.probe(probing)
+            yield probing
+        for make in self._orders:
+            if self.estimate < tuning.WORTH_A_CONTEST * (set_up + probing):
+                break
+            if (order := make()) is not self._order:
+                search = Colouring(graph, weights, order)
+                taken = search.prepare(1, self._bounds.gain)
+                estimate = 0 if search.done else search.probe(probing)
+                if self._search is None or estimate < tuning.BETTER_ORDER * self.estimate:
+                    self._search, self._order, self.estimate, self._nodes = search, order, estimate, 0
+                yield taken + set_up + probing
+        self._next_contest = max(2 * self.spent, self.spent + tuning.CONTEST_WAIT * (self.spent - started))
+
+    def publish(self) -> None:
+        search, bounds = self._search, self._bounds
+        assert search is not None
+        self._budget.tally(0, search.nodes - self._nodes)
+        self._nodes = search.nodes
+        if search.gain > bounds.gain:
+            bounds.improve(search.selection())
+        if search.done:
+            bounds.cap(search.gain, "the colouring search")
