@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import threading
+
 import numpy as np
 
 from rdsolve.core.arrays import Int32s, Int64s
@@ -12,28 +14,34 @@ NOTHING: Int32s = np.empty(0, np.int32)
 
 
 class Bounds:
-    """`incumbent` is a feasible selection that gains `gain`, and none gains more than `ceiling`."""
+    """`incumbent` is a feasible selection that gains `gain`, and none gains more than `ceiling`.
+
+    Any thread may change them.
+    """
 
     def __init__(self, graph: ConflictGraph, weights: Int64s) -> None:
         self.graph, self.weights = graph, weights
         self.incumbent, self.gain = NOTHING, 0
         self.ceiling, self._source = gain_of(weights, None), "the weights"
+        self._lock = threading.Lock()
 
     def meet(self) -> bool:
         return self.gain == self.ceiling
 
     def improve(self, selection: Int32s) -> None:
         gain = gain_of(self.weights, selection)
-        if gain > self.gain:
-            self._check(gain, "a selection")
-            self.incumbent, self.gain = selection, gain
+        with self._lock:
+            if gain > self.gain:
+                self._check(gain, "a selection")
+                self.incumbent, self.gain = selection, gain
 
     def cap(self, ceiling: int, source: str) -> None:
-        if ceiling < self.ceiling:
-            self.ceiling, self._source = ceiling, source
-            self._check(self.gain, "a selection")
-            if self.graph.witness is not None:
-                self._check(int(self.graph.witness @ self.weights), "the witness")
+        with self._lock:
+            if ceiling < self.ceiling:
+                self.ceiling, self._source = ceiling, source
+                self._check(self.gain, "a selection")
+                if self.graph.witness is not None:
+                    self._check(int(self.graph.witness @ self.weights), "the witness")
 
     def _check(self, gain: int, what: str) -> None:
         if gain > self.ceiling:

@@ -23,6 +23,7 @@ class Neighbourhoods(Task):
     """
 
     weight = 0.0
+    _relax: TreeTask | None = None
 
     def __init__(self, items: Items, bounds: Bounds, alive: Int32s) -> None:
         self._items, self._bounds, self.selection = items, bounds, bounds.incumbent
@@ -33,13 +34,13 @@ class Neighbourhoods(Task):
         """Take a share once relax and cut is past its root, and less of one while nothing is found."""
         patience = tuning.NEIGHBOURHOOD_PATIENCE + self._last_success
         part = min(1, patience / (self.spent + 1)) * tuning.NEIGHBOURHOOD_SHARE
-        self.weight = relax.weight * part if relax.nodes else 0
+        self._relax, self.weight = relax, relax.weight * part if relax.nodes else 0
 
     def share(self) -> float:
         return self.weight
 
     def is_parallel(self) -> bool:
-        return False
+        return self._relax is None or self._relax.is_parallel()
 
     def run(self, work: int, threads: int) -> int:
         taken = 0

@@ -154,7 +154,8 @@ class Strategy:
         yield from packing.prepare(WarmStart())
         with suppress(MemoryError):
             yield from self._budget.finish(packing.components)
-            self.heuristic.complete(alive[packing.selection()])
+            # The shared heuristic may be running on another thread.
+            PrimalHeuristic(items, bounds).complete(alive[packing.selection()])
             bounds.cap(packing.ceiling(), "the components")
         packing.release()
 

@@ -150,7 +150,8 @@ class TreeTask(Task):
         return self._make(self.items)
 
     def is_parallel(self) -> bool:
-        return False
+        """It uses one thread. With a small share it keeps the others, so that the dolls get them all back."""
+        return self.weight < scheduling.SIDE_BY_SIDE
 
     def share(self) -> float:
         return self.weight
