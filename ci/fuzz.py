@@ -30,9 +30,9 @@ from rdsolve.formats import registry  # noqa: E402
 from rdsolve.formats.solutions import SOLUTION_FORMATS  # noqa: E402
 from rdsolve.formats.solutions.writer import solution_text  # noqa: E402
 from rdsolve.model.valuation import STRUCTURES  # noqa: E402
-from tests.formats import cases, mutation  # noqa: E402
+from tests.formats import cases, keywords, mutation  # noqa: E402
 
-TARGETS = [*cases.GENERATORS, ".rdsolve", ".evid", "solutions"]
+TARGETS = [*cases.GENERATORS, "keywords", ".rdsolve", ".evid", "solutions"]
 HANG_SECONDS = 20  # of CPU for one input
 FOLDER = Path(tempfile.gettempdir())
 FAULTS = cases.FIXTURES.parent / "faults"
@@ -55,7 +55,7 @@ def problem_trial(form: str | None, thorough: bool) -> Trial:
                     text = written(problem, writer)
                 except rdsolve.FormatError:
                     continue
-                cases.parse(text)
+                cases.parse(text, writer)
         return problem
 
     return trial
@@ -65,6 +65,9 @@ def draw(target: str, rng: random.Random) -> tuple[bytes, Trial]:
     """A clean file, and what to do with its mutants."""
     if target == ".evid":
         return rng.choice([b"2\n0 0\n2 2\n", b"1\n1 1 0\n"]), mutation.try_evidence
+    if target == "keywords":
+        case = keywords.random_global(rng, rng.choice([".wcsp", ".cfn"]))
+        return case.text.encode(), problem_trial(case.suffix, rng.random() < 0.3)
     if target == "solutions":
         if rng.random() < 0.4:
             name = rng.choice(["rooms.cfn", "switches.cnf"])

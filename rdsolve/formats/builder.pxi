@@ -166,10 +166,10 @@ cdef class Builder:
             cells *= size_at(self, place)
         return cells
 
-    cpdef int claim_cells(self, int64_t cells) except -1:
+    cpdef int claim_cells(self, int64_t cells, str what="table cells") except -1:
         """Count cells that are about to be stored against the limit."""
         if cells > self.max_cells - self.cells:
-            self.tokens.within_limit("cells", <object>cells + self.cells, "table cells")
+            self.tokens.within_limit("cells", <object>cells + self.cells, what)
         self.cells += cells
         return 0
 

@@ -82,11 +82,9 @@ cdef int64_t mark_edges(Buffer ends, bytearray joined) except -1:
 
 
 cdef int add_vertices(Builder builder, int64_t vertices, dict weights) except -1:
-    cdef Buffer given = Buffer(8)
     cdef int32_t vertex
-    extend(given, list(weights.values()))
-    to_units(builder.tokens, builder.model, given, vertices - given.size)
-    weights, one = dict(zip(weights, given.as_list())), 10 ** builder.model.decimals
+    given = weights_at(builder.tokens, builder.model, list(weights.values()), vertices - len(weights))
+    weights, one = dict(zip(weights, given)), 10 ** builder.model.decimals
     for vertex in range(vertices):
         builder.add_variable(2)
         builder.add_to_scope(vertex)

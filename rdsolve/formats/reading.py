@@ -40,7 +40,8 @@ def read(
     ----------
     source : path, open file or "-"
         ``"-"`` is standard input.
-    format : {"spot", "wcsp", "cfn", "uai", "lg", "wcnf", "cnf", "clq", "rdsolve"}, optional
+    format : str, optional
+        "spot", "wcsp", "cfn", "uai", "lg", "wcnf", "cnf", "clq", "opb", "wbo", "qpbo", "bif" or "rdsolve".
         By default, the content and the suffix tell. "uai-standard", "uai-pgmpy" and "uai-pyagrum" also settle
         the order of a UAI table's entries.
     evidence : path or open file, optional
@@ -76,7 +77,7 @@ def read(
         raise FormatError("found a problem that needs more memory than there is", label_of(source)) from None
     if evidence is not None and not FORMATS[str(model.format)].takes_evidence:
         raise ModelError(
-            f"evidence applies to UAI networks only, and {text.label} is in {model.format} format"
+            f"evidence applies to UAI and BIF networks only, and {text.label} is in {model.format} format"
         )
     return Problem._from_model(model)
 

@@ -41,13 +41,17 @@ FORMATS = {
     for entry in [
         Format("rdsolve", "saved.read", signatures.saved, writer="saved.write"),
         Format("cfn", "compiled.read_cfn", signatures.cfn, "sol", "cfn.writer.write"),
+        Format("bif", "bif.read", signatures.bif, takes_evidence=True),
+        Format("opb", "opb.read", signatures.opb),
+        Format("wbo", "opb.read"),
         Format("spot", "compiled.read_spot", signatures.spot, "spot"),
-        Format("wcnf", "compiled.read_maxsat", signatures.maxsat, "maxsat"),
+        Format("wcnf", "compiled.read_maxsat", signatures.maxsat, "maxsat", "maxsat.writer.write"),
         Format("cnf", "compiled.read_maxsat", solution="maxsat"),
         Format("clq", "compiled.read_clique", signatures.graph, "clq"),
-        Format("uai", "uai.read", signatures.uai, "mpe", takes_evidence=True),
-        Format("lg", "uai.read", solution="mpe", takes_evidence=True),
+        Format("uai", "uai.read", signatures.uai, "mpe", "uai.writer.write_entries", takes_evidence=True),
+        Format("lg", "uai.read", solution="mpe", writer="uai.writer.write_logarithms", takes_evidence=True),
         *[Format(f"uai-{dialect}", "uai.read") for dialect in ("standard", "pgmpy", "pyagrum")],
+        Format("qpbo", "compiled.read_qpbo", signatures.qpbo),
         Format("wcsp", "compiled.read_wcsp", signatures.wcsp, "sol", "wcsp.writer.write"),
     ]
 }

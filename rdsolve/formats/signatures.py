@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import itertools
+import re
 from enum import IntEnum
 
 _LINES = 20
@@ -30,6 +31,23 @@ def saved(lines: list[bytes]) -> Match:
 
 def cfn(lines: list[bytes]) -> Match:
     return Match.SURE if lines[0][:1] in b"{[" else Match.NO
+
+
+def bif(lines: list[bytes]) -> Match:
+    start = b"\n".join(line[:200] for line in lines)
+    return Match.LIKELY if re.search(rb"(?m)^network\b[^{};]*\{", start) else Match.NO
+
+
+def opb(lines: list[bytes]) -> Match:
+    first = next((line for line in lines if line[:1] != b"*"), b"")
+    shaped = re.match(rb"(?:min|max|soft) *:|[-+\d][^=;]*= *[-+]? *[\d.]+\s*;", first)
+    return Match.LIKELY if shaped or re.match(rb"\*\s*#variable=", lines[0]) else Match.NO
+
+
+def qpbo(lines: list[bytes]) -> Match:
+    rows = [line.split(None, 3) for line in lines]
+    shaped = [len(row) for row in rows] == [2] + [3] * (len(rows) - 1)
+    return Match.LIKELY if shaped and all(map(_is_number, itertools.chain(*rows))) else Match.NO
 
 
 def spot(lines: list[bytes]) -> Match:

@@ -8,6 +8,14 @@ cdef enum:
     MOST_DECIMALS = 40
 
 
+def weights_at(Tokens tokens, model, positions, int64_t ones=0):
+    """`to_units`, from a list to a list."""
+    cdef Buffer weights = Buffer(8)
+    extend(weights, positions)
+    to_units(tokens, model, weights, ones)
+    return weights.as_list()
+
+
 cdef int to_units(Tokens tokens, model, Buffer weights, int64_t ones) except -1:
     """Replace each position in `weights` by the finite number there, in the decimals that this gives `model`.
 

@@ -26,7 +26,7 @@ def write(problem: Problem, path: Path, *, format: str | None = None) -> list[st
     ----------
     path : path or "-"
         A last suffix of ``.gz``, ``.xz`` or ``.bz2`` compresses. ``"-"`` is standard output.
-    format : {"rdsolve", "cfn", "json", "wcsp"}, optional
+    format : {"rdsolve", "cfn", "json", "wcsp", "wcnf", "uai", "lg"}, optional
         By default, the suffix tells. "rdsolve" holds any problem, and reads back equal. toulbar2 reads "cfn"
         and "wcsp". "json" is CFN where that can hold the problem, and "rdsolve" otherwise.
 

@@ -3,6 +3,7 @@
 import io
 import itertools
 import math
+import operator
 import random
 from fractions import Fraction
 from pathlib import Path
@@ -256,6 +257,10 @@ def random_bayes(rng):
     return sizes, tables
 
 
+def log_probability(tables):
+    return lambda x: sum(math.log(table[tuple(x[v] for v in scope)]) for scope, table in tables)
+
+
 def bayes_text(sizes, tables, dialect):
     lines = ["BAYES", len(sizes), words(sizes), len(tables)]
     lines += [words(len(scope), scope) + f"   # n{scope[-1]}" * (dialect == "pyagrum") for scope, _ in tables]
@@ -270,9 +275,7 @@ def random_factors(rng, suffix):
     if suffix == ".uai" and rng.random() < 0.4:
         sizes, tables = random_bayes(rng)
         text = bayes_text(sizes, tables, rng.choice(["standard", "pgmpy", "pyagrum"]))
-        return Case(
-            suffix, text, sizes, lambda x: sum(math.log(t[tuple(x[v] for v in scope)]) for scope, t in tables)
-        )
+        return Case(suffix, text, sizes, log_probability(tables))
     sizes = [rng.randint(1, 3) for _ in range(rng.randint(1, 4))]
     scopes = [rng.sample(range(len(sizes)), rng.randint(0, len(sizes))) for _ in range(rng.randint(0, 4))]
     tables = [
@@ -321,6 +324,77 @@ def random_day(rng, suffix):
     return Case(suffix, text, [len(ways[i]) + 1 for i in ids], objective)
 
 
+def random_pseudo_boolean(rng, suffix):
+    """At most four variables, so that no constraint needs an auxiliary one."""
+    count, soft = rng.randint(1, 4), suffix == ".wbo"
+    signs = {">=": operator.ge, "<=": operator.le, "=": operator.eq, "!=": operator.ne, ">": operator.gt}
+
+    def draw_terms():
+        literals = [sign * variable for variable in range(1, count + 1) for sign in (1, 1, -1)]
+        degrees = rng.choices(rng.choice([[1], [1], [1, 2, 3]]), k=rng.randint(1, 4))
+        return [(rng.choice([1, 1, -1, 0, 2, -3]), rng.choices(literals, k=degree)) for degree in degrees]
+
+    def spelt(terms):
+        return words([[f"{w:+}", [f"x{x}" if x > 0 else f"~x{-x}" for x in product]] for w, product in terms])
+
+    def total(terms, values):
+        return sum(w for w, product in terms if all(values[abs(x) - 1] == (x > 0) for x in product))
+
+    goal, top = [] if soft else draw_terms(), rng.choice([6, INF]) if soft else INF
+    rows = [
+        (
+            rng.choice([INF, 2, 5] if soft else [INF]),
+            draw_terms(),
+            rng.choice([">=", *signs]),
+            rng.randint(-1, 1),
+        )
+        for _ in range(rng.randint(0, 3))
+    ]
+    lines = [f"* #variable= {count} #constraint= {len(rows)}"]
+    lines.append(
+        f"soft: {top};".replace("inf", "") if soft else f"{rng.choice(['min', 'max'])}: {spelt(goal)} ;"
+    )
+    lines += [f"[{w}] ".replace("[inf] ", "") + f"{spelt(terms)} {sign} {k};" for w, terms, sign, k in rows]
+
+    def objective(values):
+        paid = sum(w for w, terms, sign, k in rows if not signs[sign](total(terms, values), k))
+        return total(goal, values) + paid if paid < top else None
+
+    return Case(suffix, "\n".join(lines) + "\n", [2] * count, objective)
+
+
+def random_quadratic(rng, suffix):
+    count, domain = rng.randint(1, 4), rng.choice([(0, 1), (1, -1)])
+    pairs = [sorted(rng.choices(range(count), k=2)) for _ in range(rng.randint(1, 6))]
+    entries = [(i, j, rng.choice([-7, 3, 0.25, -1.5])) for i, j in pairs]
+    lines = [words(-count if -1 in domain else count, rng.choice([1, -1]) * len(entries))]
+    lines += [words(i + 1, j + 1, weight) for i, j, weight in entries]
+
+    def objective(x):
+        return sum(weight * (1 + (i != j)) * domain[x[i]] * domain[x[j]] for i, j, weight in entries)
+
+    return Case(suffix, "\n".join(lines) + "\n", [2] * count, objective)
+
+
+def random_interchange(rng, suffix):
+    sizes, tables = random_bayes(rng)
+    lines = ["network unknown {", "}"]
+    for variable, size in enumerate(sizes):
+        values = ", ".join(f"s{value}" for value in range(size))
+        lines += [f"variable n{variable} {{", f"  type discrete [ {size} ] {{ {values} }};", "}"]
+    for (*parents, child), table in rng.sample(tables, len(tables)):
+        lines.append(
+            f"probability ( n{child} {'| ' * bool(parents)}{', '.join(f'n{p}' for p in parents)} ) {{"
+        )
+        if not parents or rng.random() < 0.3:
+            lines.append(f"  table {words(np.moveaxis(table, -1, 0).ravel().tolist())};")
+        else:
+            for row in np.ndindex(*table.shape[:-1]):
+                lines.append(f"  ({', '.join(f's{v}' for v in row)}) {str(table[row].tolist())[1:-1]};")
+        lines.append("}")
+    return Case(suffix, "\n".join(lines) + "\n", sizes, log_probability(tables))
+
+
 GENERATORS = {
     ".wcsp": random_network,
     ".cfn": random_network,
@@ -330,6 +404,10 @@ GENERATORS = {
     ".uai": random_factors,
     ".LG": random_factors,
     ".spot": random_day,
+    ".opb": random_pseudo_boolean,
+    ".wbo": random_pseudo_boolean,
+    ".qpbo": random_quadratic,
+    ".bif": random_interchange,
 }
 
 

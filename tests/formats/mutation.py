@@ -28,6 +28,8 @@ AWKWARD = [
     *b"[] {} [[1]] h p e n s v o = < >= disj sdisj var type costs".split(),
     *b"knapsack knapsackp knapsackv clique alldiff salldiff defaultcost scope params like tuples".split(),
     *b'// /* */ "type:" <= w 2*1 -3*-2 * 1-1 cnf+ wcnf+ 0.30000000000000004 SAT variable variables'.split(),
+    *b"; ~x1 x9 min: soft: != == ( ) | table default property hard lin quad edit wdec weight".split(),
+    *b"sgcc wgcc wsum wsame ssame wregular sregular sgrammar max woverlap wamong".split(),
     *(b"   # x\n", b" # {0, 1}\n", b" # nbr\n", "e\u0301".encode()),
     *(b"", b"\n", b"\r", b"\0", b"\xff\xfe", b"\xe9", b"\xc2\xa0", b"\x1f\x8b", b"9" * 5000, b"[" * 5000),
 ]

@@ -3,7 +3,6 @@
 import csv
 import io
 import json
-import math
 import random
 import unicodedata
 from pathlib import Path
@@ -14,7 +13,7 @@ import pytest
 import rdsolve
 from rdsolve import FormatError
 from rdsolve.cli import main
-from tests.formats.cases import bayes_text, objectives, parse, random_bayes
+from tests.formats.cases import bayes_text, log_probability, objectives, parse, random_bayes
 
 FAULTS = Path(__file__).parent / "faults"
 ROWS = list(csv.reader((FAULTS / "expected.csv").read_text().splitlines()))[1:]
@@ -131,10 +130,7 @@ def test_a_bayesian_network_is_read_in_the_order_that_its_file_shows(dialect):
     for seed in range(40):
         sizes, tables = random_bayes(random.Random(seed))
         text = bayes_text(sizes, tables, dialect)
-        right = [
-            sum(math.log(table[tuple(values[v] for v in scope)]) for scope, table in tables)
-            for values in np.ndindex(*sizes)
-        ]
+        right = list(map(log_probability(tables), np.ndindex(*sizes)))
         assert objectives(parse(text, "uai")) == pytest.approx(right, abs=1e-6), text
         assert objectives(parse(text, f"uai-{dialect}")) == pytest.approx(right, abs=1e-6)
 

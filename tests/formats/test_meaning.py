@@ -21,7 +21,7 @@ def test_random_files_agree_with_the_definitions(suffix):
         problem = parse(case.text, suffix)
         assert_sound(problem._model)
         expected = [case.objective(values) for values in assignments(case.sizes)]
-        if suffix in (".uai", ".LG"):
+        if suffix in (".uai", ".LG", ".bif"):
             expected = pytest.approx(expected, abs=1e-7)
         assert objectives(problem) == expected, case.text
 
@@ -35,6 +35,10 @@ def test_random_files_agree_with_the_definitions(suffix):
         ("sample.uai", pytest.approx(math.log(0.75 * 2 * 1000), abs=1e-7)),
         ("sample.LG", 998.75),
         ("sample.wcnf", 2),
+        ("sample.opb", 3),
+        ("sample.wbo", 6),
+        ("sample.qpbo", -4),
+        ("sample.bif", pytest.approx(math.log(0.6 * 0.7 * 0.5), abs=1e-7)),
         ("sample-2022.wcnf", 7),
         ("sample.cnf", 1),
         ("sample.clq", 1002),
@@ -54,11 +58,7 @@ def test_every_public_file_loads(data):
     with open(data / "expected.csv") as file:
         names = [row["file"] for row in csv.DictReader(file)]
     for name in [*names, "uai/water.uai", "uai/network.uai", "uai/pedigree9.uai.xz"]:
-        if "latin" in name:
-            with pytest.raises(rdsolve.FormatError, match=r"line 3: found 'sgcc'"):
-                rdsolve.read(data / name)
-        else:
-            assert rdsolve.read(data / name).variables
+        assert rdsolve.read(data / name).variables
 
 
 @pytest.mark.parametrize(("day", "profit"), [("8", 10), ("1504", 124240)])
@@ -162,7 +162,7 @@ def test_evidence_is_found_beside_the_network_or_given(tmp_path, evidence):
     assert result.assignment == {0: 0, 1: 0, 2: 2} and "net.uai.evid" in result.notes[0]
     assert result.objective == pytest.approx(math.log(3), abs=1e-7)
     assert rdsolve.solve(rdsolve.read(network, evidence=tmp_path / "other"))[1] == 0
-    with pytest.raises(rdsolve.ModelError, match="UAI networks only"):
+    with pytest.raises(rdsolve.ModelError, match="UAI and BIF networks only"):
         rdsolve.read(FIXTURES / "sample.cnf", evidence=tmp_path / "other")
 
 

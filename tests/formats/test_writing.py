@@ -3,9 +3,11 @@
 import csv
 import datetime
 import io
+import itertools
 import json
 import os
 import random
+import re
 import stat
 from decimal import Decimal
 from fractions import Fraction
@@ -132,7 +134,9 @@ def one_table(costs, name="x", **options):
         (one_table([1, 0.5]), "p.wcsp", "the cost 0.5"),
         (one_table([0, 0.5], valuation="possibilistic"), "p.cfn", "possibilistic"),
         (one_table([0, 1], name=object()), "p.rdsolve", "would not read back equal"),
-        (one_table([0, 1]), "p.uai", "a format to write"),
+        (one_table([0, 2**60]), "p.LG", "too large for logarithms"),
+        (one_table([0, 1000]), "p.uai", "write a .LG file"),
+        (one_table([0, 1]), "p.clq", "a format to write"),
     ],
 )
 def test_what_a_format_cannot_hold_is_refused_and_the_old_file_stays(tmp_path, problem, name, message):
@@ -274,3 +278,56 @@ def test_solutions_of_other_tools_are_read(name, text, expected):
 def test_bad_solutions_get_a_message(name, text, message):
     with pytest.raises(FormatError, match=message):
         rdsolve.read_solution(rdsolve.read(FIXTURES / name), io.StringIO(text))
+
+
+def best_by_projection(problem, count):
+    """For each assignment of the first `count` variables, the least objective over the others."""
+    values = objectives(problem)
+    run = len(values) >> count
+    return [
+        min((v for v in values[i : i + run] if v is not None), default=None)
+        for i in range(0, len(values), run)
+    ]
+
+
+@pytest.mark.parametrize("suffix", [".wbo", ".opb"])
+def test_auxiliary_variables_leave_pseudo_boolean_objectives_alone(suffix, monkeypatch):
+    monkeypatch.setattr("rdsolve.formats.opb._MOST_TABULATED", 0)
+    added = 0
+    for seed in range(60):
+        case = random_case(suffix, seed)
+        problem = parse(case.text, suffix)
+        if len(case.sizes) < len(problem.variables) < 9:
+            expected = [case.objective(x) for x in itertools.product(range(2), repeat=len(case.sizes))]
+            assert best_by_projection(problem, len(case.sizes)) == expected, case.text
+            added += 1
+    assert added > 10
+
+
+@pytest.mark.parametrize("suffix", [".wcnf", ".uai", ".LG"])
+def test_wcnf_and_uai_keep_the_optimum_as_their_notes_say(suffix, tmp_path):
+    written = 0
+    for seed in range(50):
+        problem = random_problem(random.Random(seed), "additive", ["a", "b", 3, 4])
+        if seed % 4 == 0:
+            problem = parse(random_case(".opb", seed).text)
+        try:
+            notes = " ".join(rdsolve.write(problem, tmp_path / f"p{suffix}"))
+        except rdsolve.FormatError as error:
+            assert "an all-different" in error.cause
+            continue
+        ours, theirs = (
+            rdsolve.solve(p, threads=1).objective for p in (problem, rdsolve.read(tmp_path / f"p{suffix}"))
+        )
+        if theirs is not None and (turned := re.search(r"objective is (\S*) ?minus", notes)):
+            theirs = float(turned[1] or 0) - theirs
+        assert theirs == pytest.approx(ours, abs=1e-6), seed
+        written += 1
+    assert written > 40
+
+
+def test_a_written_formula_or_network_reads_back_the_same(tmp_path):
+    for name in ("sample.wcnf", "sample-2022.wcnf", "sample.uai", "sample.LG"):
+        problem = rdsolve.read(FIXTURES / name)
+        assert rdsolve.write(problem, tmp_path / name) == []
+        assert objectives(rdsolve.read(tmp_path / name)) == objectives(problem)

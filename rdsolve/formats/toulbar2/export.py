@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rdsolve.core.errors import FormatError
-from rdsolve.model import Model
+from rdsolve.model import Model, additive
 from rdsolve.model.constraints import Constraint
 from rdsolve.model.listing import Table, greatest_total, tables_of
 from rdsolve.model.tables import TOP
 
 SAVE_INSTEAD = "a .rdsolve file holds any problem"
 
-_MOST_TUPLES = 10_000_000  # for the tables that stand for one constraint
+MOST_TUPLES = 10_000_000  # for the tables that stand for one constraint
 
 
 class Knapsack(NamedTuple):
@@ -55,6 +55,38 @@ def export(model: Model, form: str) -> Functions:
     return functions
 
 
+def in_pairs(
+    function: Knapsack | SoftAllDifferent, sizes: list[int]
+) -> Sequence[Table | Knapsack | SoftAllDifferent]:
+    """An all-different as tables on two variables, where those can state it; any other function as it is."""
+    if isinstance(function, Knapsack) or (function.metric == "var" and function.cost != TOP):
+        return [function]
+    if len(function.scope) * sum(sizes[variable] for variable in function.scope) > 2 * MOST_TUPLES:
+        raise FormatError(f"found an all-different with too many pairs; {SAVE_INSTEAD}")
+    tables = []
+    for x, y in itertools.combinations(function.scope, 2):
+        count = min(sizes[x], sizes[y])
+        equal = [value for value in range(count) for _ in range(2)]
+        tables.append(Table([x, y], (sizes[x], sizes[y]), 0, equal, [function.cost] * count))
+    return tables
+
+
+def has_names(model: Model) -> bool:
+    return (
+        model.names != list(range(len(model.names)))
+        or any(tuple(domain) != tuple(range(len(domain))) for domain in set(model.domains))
+        or any([*model.table_names.values(), *[constraint.name for constraint in model.globals]])
+    )
+
+
+def note_lost_cutoff(model: Model, form: str, notes: list[str]) -> None:
+    if model.cutoff is not None and model.cutoff <= greatest_total(model):
+        bound = additive.decode(model, model.cutoff)
+        notes.append(
+            f"{form} has no bound on the total: a solution counts only if it is better than {bound}."
+        )
+
+
 class _Exporter:
     """The `Export` that one constraint speaks to."""
 
@@ -68,7 +100,7 @@ class _Exporter:
         return [row.tolist() for row in np.split(per_value, ends)[:-1]]
 
     def require_room(self, count: int, found: str) -> None:
-        if count > _MOST_TUPLES:
+        if count > MOST_TUPLES:
             self.refuse(found)
 
     def table(self, scope: Sequence[int], tuples: Sequence[Sequence[int]], cost: int) -> None:

@@ -23,7 +23,7 @@ def add_evidence(model: Model, network: Text, options: Options) -> None:
     observed = _read(Tokens(text, options.limits), model)
     for variable, value in observed.items():
         table = model.tables.add_sparse([variable], [value], [0], TOP)
-        model.table_names[table] = f"evidence on variable {variable}"
+        model.table_names[table] = f"evidence on variable {model.names[variable]}"
     model.notes.append(f"Evidence is read from {text.label}: {len(observed)} observed variables.")
 
 

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from rdsolve.core.errors import FormatError
-from rdsolve.formats.toulbar2.export import Knapsack, SoftAllDifferent, export
+from rdsolve.formats.toulbar2.export import Knapsack, SoftAllDifferent, export, has_names
 from rdsolve.model import Model, additive
 from rdsolve.model.listing import Table, finite_costs
 from rdsolve.model.tables import TOP
@@ -40,7 +40,7 @@ def write(model: Model, notes: list[str]) -> Iterator[str]:
         yield "".join(map(("%d " * len(table.scope) + "%d\n").__mod__, rows))
     for function in keywords:
         yield _line([len(function.scope), *function.scope, -1, *_parameters(function, costs)])
-    if _has_names(model):
+    if has_names(model):
         notes.append(
             "A .wcsp file has no names: its variables and values are numbered from 0, in their order."
         )
@@ -83,14 +83,6 @@ def _parameters(function: Knapsack | SoftAllDifferent, costs: _Costs) -> Iterato
     for pairs in function.weights:
         yield len(pairs)
         yield from itertools.chain.from_iterable(pairs)
-
-
-def _has_names(model: Model) -> bool:
-    return (
-        model.names != list(range(len(model.names)))
-        or any(tuple(domain) != tuple(range(len(domain))) for domain in set(model.domains))
-        or any([*model.table_names.values(), *[constraint.name for constraint in model.globals]])
-    )
 
 
 def _line(words: Iterable[object]) -> str:
