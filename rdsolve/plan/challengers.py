@@ -70,9 +70,8 @@ class Challenged(Race):
 
     def admit(self) -> None:
         if len(self.rivals) == 1:
-            for challenger in challengers(
-                self._network, self._memory, self.rivals[0].name.startswith("band")
-            ):
+            is_narrow = self.rivals[0].name.startswith("band")
+            for challenger in challengers(self._network, self._memory, is_narrow):
                 self.add(challenger)
 
     def run(self, work: int, threads: int = 1) -> None:
@@ -89,14 +88,14 @@ def challengers(network: Network, memory: int, is_narrow: bool) -> list[Challeng
     nogoods = np.where((arities > 1) & (tables.default == 0), tables.listed, 0)
     is_clausal = not network.capacities and np.count_nonzero(nogoods == 1) >= most
     # The pairs of an all-different list a nogood per value. A row or a long clause counts once per variable.
-    rows = (
-        np.count_nonzero((nogoods > 1) & (arities == 2))
-        + arities[(nogoods == 1) & (arities >= tuning.LONG_CLAUSE)].sum()
-    )
+    rows = int(np.count_nonzero((nogoods > 1) & (arities == 2)))
+    rows += int(arities[(nogoods == 1) & (arities >= tuning.LONG_CLAUSE)].sum())
     rows += sum([len(capacity.scope) for capacity in network.capacities])
     is_linear = rows >= most and (network.top > 1 or bool(network.capacities))
-    suited = {"cores": is_clausal or network.top == 1, "linear": is_linear}
-    return [
-        Challenger(name, network, memory // 2, bool(suits) and not is_narrow)
-        for name, suits in suited.items()
-    ]
+    is_cut = network.top > 1 and max(arities.max(initial=0), network.sizes.max(initial=0)) == 2
+    is_cut = is_cut and np.count_nonzero(arities == 2) <= tuning.SPARSE_CUT * len(network.sizes)
+    suited = {"cores": is_clausal or network.top == 1, "linear": is_linear or is_cut}
+    if not suited["linear"] and len(tables.costs) > tuning.MOST_POLYTOPE_CELLS:
+        del suited["linear"]
+    share = memory // len(suited)
+    return [Challenger(name, network, share, bool(suits) and not is_narrow) for name, suits in suited.items()]

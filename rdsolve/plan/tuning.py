@@ -53,6 +53,8 @@ WAIT_PER_TABLE = 10  # microseconds: a late rival waits longer on a large networ
 # Challengers. A pair is for a network of any kind, and for one whose structure suits the engine.
 MOSTLY = 0.75  # of the tables: a network with so many of one kind counts as made of them
 LONG_CLAUSE = 5  # variables: from here a clause is a covering row, for the relaxation as well as for cores
+SPARSE_CUT = 7  # tables per variable: on Booleans with so few pairs, cycles make the relaxation nearly tight
+MOST_POLYTOPE_CELLS = 50_000  # cells: on more, the simplex method is far slower than message passing
 CHALLENGE_AFTER = (700_000, 20_000)  # microseconds: what is closed by then pays nothing, against a late win
 CHALLENGE_WAIT_PER_TABLE = 3  # microseconds: longer on a large network
 CHALLENGER_MEMORY = 0.25  # of the memory: larger networks taken, against the holder's caches

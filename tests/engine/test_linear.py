@@ -9,9 +9,18 @@ import pytest
 from rdsolve.engine import linear
 from rdsolve.engine import tuning as shared
 from rdsolve.engine.linear import tuning
+from rdsolve.engine.linear.cuts import separate
+from rdsolve.engine.linear.program import Builder
 from rdsolve.engine.network import SAFE_TOP, Capacity, Network
 from rdsolve.model.tables import TOP, TableStore
-from tests.engine.networks import assert_solves, brute_force, cost_of, random_network, solve_by_elimination
+from tests.engine.networks import (
+    assert_solves,
+    brute_force,
+    cost_of,
+    costs_of,
+    random_network,
+    solve_by_elimination,
+)
 
 highspy = pytest.importorskip("highspy")
 
@@ -88,6 +97,51 @@ def test_an_all_different_is_a_matching():
     assert solved(assignment(costs), optimum).nodes == 1
     pigeons = assignment(np.zeros((15, 14), int))
     assert solved(pigeons, pigeons.top).nodes <= 1
+
+
+def frustrated(rng, n=7):
+    store = TableStore()
+    for pair in itertools.combinations(range(n), 2):
+        if rng.random() < 0.7:
+            store.add_dense(
+                pair, rng.choice([[5, 0, 0, 5], [0, 3, 3, 0], [rng.randrange(6) for _ in range(4)]])
+            )
+    return Network(np.full(n, 2, np.int32), store.view(), (), 200)
+
+
+def result_of(steps):
+    try:
+        while True:
+            next(steps)
+    except StopIteration as stop:
+        return stop.value
+
+
+@pytest.mark.parametrize("draw", [knapsacks, frustrated])
+def test_no_cut_loses_a_solution(draw):
+    count = 0
+    for seed in range(20):
+        rng = random.Random(seed)
+        network = draw(rng)
+        program = result_of(Builder(network, 10**6).build())
+        rows = np.array(list(itertools.product(*map(range, network.sizes))))
+        rows = rows[costs_of(network, rows) < network.top]
+        taken = np.zeros((len(rows), program.starts[-1]), int)
+        np.put_along_axis(taken, rows + program.starts[: len(network.sizes)], 1, 1)
+        for x, y, both in program.products:
+            taken[:, both] = taken[:, x] * taken[:, y]
+        for _ in range(5):
+            shares = [rng.choice([0, 0, 0.5, 1, rng.random()]) for _ in range(program.starts[-1])]
+            for cut in result_of(separate(program, shares)):
+                assert (taken[:, list(cut.values)] @ np.array(cut.weights, int) <= cut.limit).all()
+                count += 1
+    assert count > 50
+
+
+def test_cycles_close_frustrated_pairs_at_the_root(monkeypatch):
+    monkeypatch.setattr(tuning, "CUT_AGE", 1)
+    networks = [frustrated(random.Random(seed)) for seed in range(10)]
+    assert sum(solved(network, brute_force(network)).nodes for network in networks) <= 12
 
 
 def test_nothing_that_the_library_says_is_believed(monkeypatch):

@@ -16,6 +16,7 @@ import numpy as np
 
 from rdsolve.core.arrays import Int64s
 from rdsolve.engine.linear import tuning
+from rdsolve.engine.linear.cuts import separate
 from rdsolve.engine.linear.program import Builder, Mask
 from rdsolve.engine.linear.relaxation import Floats, Relaxation, Solved
 from rdsolve.engine.network import Network
@@ -49,8 +50,9 @@ def search(network: Network, memory: int, bounds: Search) -> Steps:
     if not len(network.sizes):
         bounds.keep(network.sizes, network.cost_of(network.sizes))
     elif np.logical_or.reduceat(program.allowed, program.starts[:-1]).all():
-        yield len(program.values) * tuning.BUILDING_WORK
-        yield from BranchAndBound(network, Relaxation(program), bounds, memory).run()
+        relaxation = Relaxation(program)
+        yield relaxation.size * tuning.BUILDING_WORK
+        yield from BranchAndBound(network, relaxation, bounds, memory).run()
     bounds.prove(bounds.upper)
 
 
@@ -59,11 +61,12 @@ class BranchAndBound:
         self.network, self.relaxation, self.bounds = network, relaxation, bounds
         self.count = len(network.sizes)
         self.most_nodes = memory * tuning.NODE_MEMORY / (len(relaxation.owners) / 8 + tuning.ENTRY_BYTES * 2)
+        self.most_entries = relaxation.size * tuning.CUT_GROWTH
         self.heap: list[Node] = []
         self.stack: list[Node] = []  # searched first, and alone while the heap is full
         self.made = 0
         self.gains, self.trials = np.zeros((2, 2, self.count))  # pseudocosts, by side and variable
-        self.spent = self.diving = 0.0
+        self.diving = self.cutting = 0.0  # the work spent on each
         self.random = random.Random(0)
 
     def run(self) -> Steps:
@@ -72,9 +75,9 @@ class BranchAndBound:
         self.stack.append(self._node(0, 0, allowed))
         # The dual simplex method has a bound long before it has the optimum.
         while iterations < self.relaxation.size:
-            solved = yield from self._solve(allowed, iterations)
+            solved = yield from self.relaxation.solve(allowed, iterations)
             bounds.prove(int(min(solved.bound, bounds.upper)))
-            iterations = self.relaxation.size if solved.point is not None else iterations * 3 // 2
+            iterations = self.relaxation.size if solved.shares is not None else iterations * 3 // 2
         while self.stack or self.heap:
             bounds.prove(int(min([bounds.upper, *[node.bound for node in self.stack + self.heap[:1]]])))
             node = self.stack.pop() if self.stack else heapq.heappop(self.heap)
@@ -97,22 +100,15 @@ class BranchAndBound:
         self.made += 1
         return Node(bound, estimate, -self.made, np.packbits(alive).tobytes(), *origin)
 
-    def _solve(self, alive: Mask, *iterations: int) -> Generator[float, None, Solved]:
-        steps = self.relaxation.solve(alive, *iterations)
-        while True:
-            try:
-                work = next(steps)
-            except StopIteration as stop:
-                return stop.value  # type: ignore[no-any-return]
-            self.spent += work
-            yield work
-
-    def _settle(self, alive: Mask) -> Generator[float, None, tuple[Solved, Mask, Fractions | None]]:
+    def _settle(self, given: Mask) -> Generator[float, None, tuple[Solved, Mask, Fractions | None]]:
         """Solve the relaxation and take its solution. There are no fractions if nothing better is left."""
-        solved = yield from self._solve(alive)
+        if (alive := self.relaxation.propagated(given)) is None:
+            yield tuning.CALL_WORK[0] / 4
+            return Solved(math.inf, math.inf), given, None
+        solved = yield from self.relaxation.solve(alive)
         fractions = None
-        if solved.bound < self.bounds.upper and solved.point is not None:
-            fractions = self._fractions(solved.point)
+        if solved.bound < self.bounds.upper and solved.shares is not None:
+            fractions = self._fractions(solved.shares)
         if solved.bound >= self.bounds.upper or solved.dual is None:
             return solved, alive, None
         alive = alive & self.relaxation.affordable(solved.dual, self.bounds.upper)
@@ -135,23 +131,11 @@ class BranchAndBound:
         assignment = values.clip(0, self.network.sizes - 1).astype(np.int32)
         self.bounds.keep(assignment, self.network.cost_of(assignment))
 
-    def _fractions(self, point: Floats) -> Fractions:
-        """A domain is split at its mean. An ordinal variable is shared between the two values around it."""
+    def _fractions(self, shares: Floats) -> Fractions:
+        """A domain is split at its mean."""
         relaxation, end = self.relaxation, self.relaxation.program.starts[self.count]
-        firsts, owners, places = (
-            relaxation.firsts[: self.count],
-            relaxation.owners[:end],
-            relaxation.places[:end],
-        )
-        own = np.searchsorted(relaxation.columns, end)
-        columns, ordinal, point = relaxation.columns[:own], relaxation.ordinal[:own], point[:own]
-        shares = np.zeros(end + 1)
-        shares[columns[~ordinal]] = point[~ordinal]
-        whole, part = np.divmod(point[ordinal], 1)
-        below = columns[ordinal] - 1 + whole.astype(np.int64)
-        shares[below] += 1 - part
-        shares[below + 1] += part
-        shares = shares[:end]
+        firsts, shares = relaxation.firsts[: self.count], shares[:end]
+        owners, places = relaxation.owners[:end], relaxation.places[:end]
         likelihood = np.maximum.reduceat(shares, firsts)
         likeliest = np.maximum.reduceat(places * (shares == likelihood[owners]), firsts)
         splits = np.add.reduceat(shares * places, firsts).astype(np.int64)
@@ -174,15 +158,34 @@ class BranchAndBound:
         solved, alive, fractions = yield from self._settle(alive)
         if node.origin is not None:
             self._observe(*node.origin, solved.estimate - node.estimate)
+        bound, relaxation, is_alone = node.bound, self.relaxation, not self.heap and not self.stack
+        gained, stalls = 0.0, 0
+        while fractions is not None:
+            bound = max(bound, solved.bound)
+            if is_alone:
+                bounds.prove(int(min(bound, bounds.upper)))
+            cuts = []
+            if solved.shares is not None and stalls < tuning.STALLS[is_alone]:
+                if is_alone or self.cutting <= tuning.CUTTING * relaxation.spent:
+                    relaxation.drop_idle_cuts(solved.shares)
+                    cuts = yield from separate(relaxation.program, solved.shares.tolist())
+            if not cuts or relaxation.size > self.most_entries:
+                break
+            relaxation.add(cuts)
+            began, before = relaxation.spent, solved.estimate
+            solved, alive, fractions = yield from self._settle(alive)
+            self.cutting += (relaxation.spent - began) * (not is_alone)
+            gain = solved.estimate - before
+            gained += gain
+            stalls += gain <= tuning.STALLED[is_alone] * min(
+                gained if is_alone else math.inf, bounds.upper - before
+            )
         if fractions is None:
             return []
-        bound = max(node.bound, solved.bound)
-        if not self.heap and not self.stack:
-            bounds.prove(int(min(bound, bounds.upper)))
-        if self.diving <= tuning.DIVING[bounds.best is not None] * self.spent:
-            began = self.spent
+        if self.diving <= tuning.DIVING[bounds.best is not None] * relaxation.spent:
+            began = relaxation.spent
             yield from self._dive(alive, fractions)
-            self.diving += self.spent - began
+            self.diving += relaxation.spent - began
         if bound >= bounds.upper:
             return []
         return (yield from self._branch(alive, fractions, bound, solved.estimate))
@@ -212,7 +215,7 @@ class BranchAndBound:
                 if is_reliable:
                     children.append(self._node(bound, estimate, child, origin))
                     continue
-                solved = yield from self._solve(child, tuning.STRONG_ITERATIONS)
+                solved = yield from self.relaxation.solve(child, tuning.STRONG_ITERATIONS)
                 gains[side] = max(solved.estimate - estimate, 0)
                 self._observe(*origin, gains[side])
                 if solved.bound < self.bounds.upper:

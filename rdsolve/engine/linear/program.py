@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Generator, Iterable
 from typing import NamedTuple
 
@@ -12,20 +12,29 @@ from numpy.typing import NDArray
 
 from rdsolve.core.arrays import Int64s, starts_of
 from rdsolve.engine.linear import tuning
-from rdsolve.engine.network import Capacity, Network
+from rdsolve.engine.network import SAFE_TOP, Capacity, Network
 from rdsolve.engine.relations import Relation, relations
 from rdsolve.engine.stepwise import Steps
 
 Mask = NDArray[np.bool_]
 
 
+class Row(NamedTuple):
+    """The weights of those of the values that are taken add up to at most `limit`, and reach it if `equal`."""
+
+    values: tuple[int, ...]
+    weights: tuple[int, ...]
+    limit: int
+    equal: bool = False
+
+
 class Program(NamedTuple):
     """Minimise ``constant + unit * (the costs of the values taken)``, with one value per variable.
 
     Values are numbered through, those of variable `v` from ``starts[v]``; only the `allowed` may be taken.
-    The network's variables come first, and then auxiliary Booleans. Entry `k` adds ``weights[k]`` to row
-    ``rows[k]`` if ``values[k]`` is taken. A row's total is at most its limit, and reaches it if `equal`.
-    Every feasible assignment of the network extends to a solution that costs no more.
+    The network's variables come first, and then auxiliary Booleans. Every feasible assignment of the
+    network extends to a solution that costs no more. Cuts are made from the `knapsacks`, which are rows with
+    positive weights, and from the `products`: two true values of Booleans, and a third that is taken with both.
 
     The costs and weights of an `ordinal` variable are linear in its value, as those of any Boolean are.
     """
@@ -36,11 +45,9 @@ class Program(NamedTuple):
     constant: int
     unit: int
     costs: Int64s
-    rows: Int64s
-    values: Int64s
-    weights: Int64s
-    limits: Int64s
-    equal: Mask
+    rows: list[Row]
+    knapsacks: list[Row]
+    products: list[tuple[int, int, int]]
 
 
 class Builder:
@@ -50,18 +57,19 @@ class Builder:
         self.constant, self.costs = 0, [0] * self.starts[-1]
         self.nominal: set[int] = set()  # variables that some row tells apart otherwise than linearly
         self.conflicts: defaultdict[int, set[int]] = defaultdict(set)
-        self.pairs = 0
-        self.values: list[int] = []
-        self.weights: list[int] = []
-        self.rows: list[tuple[int, int, bool]] = []  # the length, the limit, and whether it must be reached
+        self.pairs = self.entries = 0
+        self.rows: list[Row] = []
+        self.knapsacks: list[Row] = []
+        self.products: list[tuple[int, int, int]] = []
+        self.shifts: Counter[int] = Counter()  # costs that products leave on values, of either sign
 
     def build(self) -> Generator[float, None, Program]:
         counted = 0
         for work in itertools.chain(self._constraints(), self._cover_conflicts()):
-            if len(self.values) > self.most_entries or self.pairs > tuning.MOST_CELLS:
+            if self.entries > self.most_entries or self.pairs > tuning.MOST_CELLS:
                 raise MemoryError("the linear relaxation does not fit in the memory limit")
-            yield work + (len(self.values) - counted) * tuning.BUILDING_WORK
-            counted = len(self.values)
+            yield work + (self.entries - counted) * tuning.BUILDING_WORK
+            counted = self.entries
         return self._finish()
 
     def _constraints(self) -> Steps:
@@ -84,9 +92,8 @@ class Builder:
         )
 
     def _row(self, values: list[int], weights: Iterable[int], limit: int, equal: bool = False) -> None:
-        self.values += values
-        self.weights += weights
-        self.rows.append((len(values), limit, equal))
+        self.entries += len(values)
+        self.rows.append(Row(tuple(values), tuple(weights), limit, equal))
 
     def _auxiliary(self, cost: int) -> int:
         """The true value of a new Boolean."""
@@ -110,6 +117,8 @@ class Builder:
             self.constant += relation.boxes[0][1] if relation.boxes else default
             return
         self.nominal.update(scope)
+        if len(scope) == 2 and self._product(scope, relation):
+            return
         base = default if default < top else 0
         self.constant += base
         columns: list[dict[tuple[int, ...], list[int]]] = [{} for _ in scope]
@@ -135,6 +144,25 @@ class Builder:
                 for value in set(range(self.starts[variable + 1] - first)).difference(*by_values):
                     self.costs[first + value] = top
 
+    def _product(self, scope: list[int], relation: Relation) -> bool:
+        """A soft table on two Booleans is linear in them and their product. Says whether it is one."""
+        if any(self.starts[v + 1] - self.starts[v] != 2 for v in scope):
+            return False
+        cost = dict.fromkeys(itertools.product((0, 1), repeat=2), relation.default)
+        cost.update({(a, b): own for box, own in relation.boxes for a in box[0] for b in box[1]})
+        if max(cost.values()) >= min(self.network.top, SAFE_TOP // (4 * self.network.tables.size)):
+            return False
+        x, y = (self.starts[v] + 1 for v in scope)
+        self.constant += cost[0, 0]
+        self.shifts.update({x: cost[1, 0] - cost[0, 0], y: cost[0, 1] - cost[0, 0]})
+        both = self._auxiliary(0)
+        self.shifts[both] = cost[1, 1] + cost[0, 0] - cost[0, 1] - cost[1, 0]
+        self.products.append((x, y, both))
+        self._row([both, x], [1, -1], 0)
+        self._row([both, y], [1, -1], 0)
+        self._row([x, y, both], [1, 1, -1], 1)
+        return True
+
     def _capacity(self, capacity: Capacity) -> None:
         sizes, limit = self.network.sizes[capacity.scope], max(capacity.limit, -1)
         # Dividing a row and rounding it down loses no solution, and by a common factor it gains on the limit.
@@ -146,6 +174,8 @@ class Builder:
         firsts = np.array([self.starts[v] for v in capacity.scope.tolist()], np.int64)
         values = np.arange(len(loads)) + (firsts - starts_of(sizes)[:-1]).repeat(sizes)
         self._row(values[loads > 0].tolist(), loads[loads > 0].tolist(), limit // divisor)
+        if loads.max(initial=0) > 1 and len(loads) <= tuning.LONGEST_KNAPSACK:
+            self.knapsacks.append(self.rows[-1])
 
     def _cover_conflicts(self) -> Steps:
         """Rows of at most one value of a clique, until each conflict is in one. An all-different's pairs
@@ -181,13 +211,16 @@ class Builder:
         ordinal = np.ones(len(starts) - 1, bool)
         for nominal in list(self.nominal), owners[2:][bent], owners[~allowed[:own]]:
             ordinal[nominal] = False
+        ordinal |= np.diff(starts) == 2
+        costs[list(self.shifts)] += np.array(list(self.shifts.values()), np.int64)
         costs[~allowed] = 0
         unit = max(int(np.gcd.reduce(costs, initial=0)), 1)
-        lengths, limits, equal = np.array(self.rows, np.int64).reshape(-1, 3).T
-        rows = np.arange(len(lengths)).repeat(lengths)
-        values, weights = np.array([self.values, self.weights], np.int64)
-        ordinal |= np.diff(starts) == 2
-        costs //= unit
+        # A cut must be linear in an ordinal variable, so those with more than two values are left out of it.
+        wide = set(np.flatnonzero((ordinal & (np.diff(starts) > 2)).repeat(np.diff(starts))).tolist())
+        knapsacks = []
+        for values, weights, limit, _ in self.knapsacks:
+            kept = {value: weight for value, weight in zip(values, weights, strict=True) if value not in wide}
+            knapsacks.append(Row(tuple(kept), tuple(kept.values()), limit))
         return Program(
-            starts, ordinal, allowed, self.constant, unit, costs, rows, values, weights, limits, equal > 0
+            starts, ordinal, allowed, self.constant, unit, costs // unit, self.rows, knapsacks, self.products
         )

@@ -26,8 +26,22 @@ STRONG_ITERATIONS = 40  # per trial: likewise
 DIVING = (0.5, 0.15)  # of the work, before a solution is known and after: solutions, against the proof
 DIVE_BACKTRACKS = 10  # per dive: likewise
 DIVE_NOISE = 0.3  # of a value: different dives, against following the relaxation
+PROPAGATIONS = 3  # passes over the rows at a node: fewer values, against their cost
+
+# Cuts. A pair is for any node, and for one that is the only one left.
+LEAST_VIOLATION = 0.01  # of a cut's unit: a tighter relaxation, against more rows
+STALLED = (0.04, 0.002)  # of the gap, or of what cuts have gained: a round that gains less has stalled
+STALLS = (1, 3)  # rounds: after so many have stalled it branches; bound against nodes
+CUTTING = 0.6  # of the work: spent on cuts below the root; likewise
+CUT_AGE = 3  # rounds: a cut that is slack for so long is dropped; small programs, against finding it again
+CUT_GROWTH = 8  # times the program's size: with its cuts; bound against memory
+LONGEST_KNAPSACK = 5_000  # values: longer ones get covers, against the length of one step
+LONGEST_COVER = 60  # values, and units of a lifted cover's limit: likewise
+CYCLE_REACH = 300  # variables searched from each: longer cycles, against the time to find them
+EDGE_LENGTH = 1e-4  # added to each edge: short cycles, against the most violated
 
 # How work is counted, in microseconds
+CYCLE_WORK = 1.5  # per edge looked at
 BUILDING_WORK = 0.5  # per entry
 CALL_WORK = (350, 0.04)  # per call of the simplex method with its check, and more per entry and line
 ITERATION_WORK = (10, 0.004)  # per iteration, and more per entry and line
