@@ -47,7 +47,8 @@ def _names(search: Search) -> str:
         return search.name
     if isinstance(search, Challenged):
         search.admit()
-    return "+".join(rival.name for rival in search.rivals if not isinstance(rival, Challenger) or rival.suits)
+    early = [r for r in search.rivals if not isinstance(r, Challenger) or r.terms is tuning.SUITED]
+    return "+".join(rival.name for rival in early)
 
 
 def _by_component(
@@ -75,13 +76,14 @@ def _selection(network: Network, memory: int) -> Search | None:
     search = selection.start(network, memory - rest)
     if search is None:
         return None
-    wide = partial(_wide, network, rest)
+    wide = partial(_wide, network, rest // 2)
     rival = Rival("wide", wide, tuning.WIDE_BESIDE_SELECTION, tuning.WIDE_AFTER_SELECTION)
-    return _race(network, Rival("selection", lambda: search), rival)
+    cores = Challenger("cores", network, rest // 2, tuning.UNSUITED)
+    return _race(network, Rival("selection", lambda: search), rival, cores)
 
 
-def _race(network: Network, favourite: Rival, rival: Rival) -> Race:
-    return Race(network.top, [favourite, rival], network.witness_cost())
+def _race(network: Network, *rivals: Rival) -> Race:
+    return Race(network.top, list(rivals), network.witness_cost())
 
 
 def _general(network: Network, memory: int) -> Search:

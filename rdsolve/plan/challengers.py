@@ -11,6 +11,7 @@ from rdsolve.engine.network import Network
 from rdsolve.engine.race import Race, Rival
 from rdsolve.engine.search import Search
 from rdsolve.plan import tuning
+from rdsolve.plan.tuning import Terms
 
 
 class Holder(Rival):
@@ -27,11 +28,11 @@ class Holder(Rival):
 
 
 class Challenger(Rival):
-    """An engine by name. If it `suits` the network's structure, it joins sooner and gets more."""
+    """An engine by name. Its `terms` say when it joins, and what share it gets."""
 
-    def __init__(self, name: str, network: Network, memory: int, suits: bool) -> None:
-        self.suits, size = suits, network.tables.size
-        after = tuning.CHALLENGE_AFTER[suits] + tuning.CHALLENGE_WAIT_PER_TABLE * size
+    def __init__(self, name: str, network: Network, memory: int, terms: Terms) -> None:
+        self.terms, size = terms, network.tables.size
+        after = terms.after + tuning.CHALLENGE_WAIT_PER_TABLE * size
         module = f"rdsolve.engine.{name}"
         super().__init__(name, lambda: import_module(module).start(network, memory), after=after)
         self._trial = tuning.TRIAL[0] + tuning.TRIAL[1] * size
@@ -49,16 +50,16 @@ class Challenger(Rival):
             bounds.popleft()
 
     def share(self) -> float:
-        race, (trial, closing, level, behind) = self.race, tuning.CHALLENGER_SHARES[self.suits]
+        race, terms = self.race, self.terms
         if self.after > race.spent:
             return 0
         is_preparing = self.search is not None and not self.search.nodes
-        if self.spent < self._trial + is_preparing * tuning.LONGEST_PREPARATION[self.suits]:
-            return trial
+        if self.spent < self._trial + is_preparing * terms.preparation:
+            return terms.trial
         lower = self._bounds[-1][1]
         if (lower - self._bounds[0][1]) * tuning.HORIZON >= race.upper - lower:
-            return closing
-        return behind if lower < race.lower else level
+            return terms.closing
+        return terms.behind if lower < race.lower else terms.level
 
 
 class Challenged(Race):
@@ -94,8 +95,15 @@ def challengers(network: Network, memory: int, is_narrow: bool) -> list[Challeng
     is_linear = rows >= most and (network.top > 1 or bool(network.capacities))
     is_cut = network.top > 1 and max(arities.max(initial=0), network.sizes.max(initial=0)) == 2
     is_cut = is_cut and np.count_nonzero(arities == 2) <= tuning.SPARSE_CUT * len(network.sizes)
-    suited = {"cores": is_clausal or network.top == 1, "linear": is_linear or is_cut}
-    if not suited["linear"] and len(tables.costs) > tuning.MOST_POLYTOPE_CELLS:
-        del suited["linear"]
-    share = memory // len(suited)
-    return [Challenger(name, network, share, bool(suits) and not is_narrow) for name, suits in suited.items()]
+    cores = linear = tuning.UNSUITED
+    if np.count_nonzero(tables.costs >= network.top) >= tuning.TIGHT * len(tables.costs):
+        cores = tuning.PLAUSIBLE
+    if not is_narrow:
+        cores = tuning.SUITED if (is_clausal and not is_cut) or network.top == 1 else cores
+        linear = tuning.SUITED if is_linear or is_cut else linear
+    if linear is tuning.UNSUITED and len(tables.costs) > tuning.MOST_POLYTOPE_CELLS:
+        return [Challenger("cores", network, memory, cores)]
+    return [
+        Challenger("cores", network, memory // 2, cores),
+        Challenger("linear", network, memory // 2, linear),
+    ]

@@ -1,5 +1,7 @@
 """The planner's constants. Each row gives its unit, and what it trades against what."""
 
+from typing import NamedTuple
+
 # Lowering. A table is bounded more tightly than a capacity or an auxiliary variable, and takes more room.
 FEW_TUPLES = 64  # tuples: up to this many are listed in a sparse table
 FEW_VARIABLES = 6  # variables: an equation or a range on so few may be a dense table
@@ -50,22 +52,33 @@ BAND_BESIDE_WIDE = (0.5, 0.15)  # shares: the band's chances fall with its width
 BAND_AFTER_WIDE = 100_000  # microseconds: most wide problems are closed by then
 WAIT_PER_TABLE = 10  # microseconds: a late rival waits longer on a large network, where it is slow to start
 
-# Challengers. A pair is for a network of any kind, and for one whose structure suits the engine.
+# Challengers
 MOSTLY = 0.75  # of the tables: a network with so many of one kind counts as made of them
 LONG_CLAUSE = 5  # variables: from here a clause is a covering row, for the relaxation as well as for cores
 SPARSE_CUT = 7  # tables per variable: on Booleans with so few pairs, cycles make the relaxation nearly tight
+TIGHT = 0.25  # of the costs: where so many forbid, learning clauses may pay
 MOST_POLYTOPE_CELLS = 50_000  # cells: on more, the simplex method is far slower than message passing
-CHALLENGE_AFTER = (700_000, 20_000)  # microseconds: what is closed by then pays nothing, against a late win
-CHALLENGE_WAIT_PER_TABLE = 3  # microseconds: longer on a large network
+CHALLENGE_WAIT_PER_TABLE = 3  # microseconds: a challenger waits longer on a large network
 CHALLENGER_MEMORY = 0.25  # of the memory: larger networks taken, against the holder's caches
 TRIAL = (50_000, 15)  # microseconds, and more per table: time to get a bound, before it is judged by it
-LONGEST_PREPARATION = (
-    300_000,
-    5_000_000,
-)  # microseconds: more of it, while it has not reached its first node
 HORIZON = 3  # doublings of its work: it is closing the gap if so many, each as good as the last, would do it
-# Shares beside the holder's 1: on trial, closing the gap, with the best bound, and behind
-CHALLENGER_SHARES = ((0.25, 1.0, 0.06, 0.015), (2.0, 4.0, 0.6, 0.05))
+
+
+class Terms(NamedTuple):
+    """A challenger's wins, against the holder's. The holder's share is 1."""
+
+    after: int  # microseconds: what is closed by then pays nothing for it
+    preparation: int  # microseconds: more of a trial, while it has not reached its first node
+    trial: float  # share
+    closing: float  # share: while it is closing the gap
+    level: float  # share: otherwise, while it has the best bound
+    behind: float  # share
+
+
+SUITED = Terms(20_000, 5_000_000, 2.0, 4.0, 0.6, 0.05)  # terms: where the structure calls for it
+PLAUSIBLE = Terms(1_200_000, 300_000, 1.0, 2.0, 1.0, 0.6)  # terms: where it often wins, but late
+UNSUITED = Terms(1_000_000, 200_000, 0.2, 1.0, 0.06, 0.015)  # terms: anywhere else, as insurance
+
 
 # Seeds
 SHUFFLE = 0.5  # of the mean span of a table: a seed moves variables further, against widening the band

@@ -13,11 +13,10 @@ from rdsolve.engine.stepwise import Stepwise
 
 def start(network: Network, memory: int) -> Search | None:
     """A search of the network, or None if its clauses would not fit, or python-sat cannot be loaded."""
-    most_clauses = memory // tuning.CLAUSE_BYTES
-    if not fits(network, most_clauses):
+    if not fits(network, memory // tuning.CELL_BYTES):
         return None
     try:
         from rdsolve.engine.cores.oll import search
     except ImportError:
         return None
-    return Stepwise("cores", network, partial(search, network, most_clauses))
+    return Stepwise("cores", network, partial(search, network, memory // tuning.CLAUSE_BYTES))

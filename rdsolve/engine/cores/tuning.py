@@ -2,10 +2,9 @@
 
 # Encoding
 CLAUSE_BYTES = 200  # bytes per clause, with what is learnt from it: larger networks, against the memory limit
+CELL_BYTES = 40  # bytes per value, cost, load and variable of a table: likewise, before any clause is made
 PAIRWISE = 6  # values: up to here a domain excludes each pair, and beyond it has a ladder
-MOST_SUM_CLAUSES = (
-    50_000  # clauses at one node of a capacity's tree: finer weights, against one step's length
-)
+MOST_SUM_CLAUSES = 50_000  # clauses at a node of a totalizer: finer weights, against one step's length
 
 # Calls of the SAT solver
 CALL = 15_000  # microseconds: fewer restarts from the assumptions, against overrunning a slice
@@ -18,10 +17,10 @@ MINIMISING_CONFLICTS = 300  # per literal: smaller cores, against the time to fi
 MINIMISING = (10_000, 2)  # microseconds per core, and more per microsecond that finding it took: likewise
 EXHAUSTING_CONFLICTS = 1_000  # per attempt to raise a new sum's bound at once: likewise
 
-# How work is counted, in microseconds
-CALL_WORK = 15.0
-CLAUSE_WORK = 1.0
-ASSUMPTION_WORK = 0.25
-PROPAGATION_WORK = 0.12
-CONFLICT_WORK = 12.0
-MODEL_WORK = 0.06  # per variable and per table
+# How work is counted. More gives this engine shorter slices, and less of a race.
+CALL_WORK = 15.0  # microseconds: per call
+CLAUSE_WORK = 1.0  # microseconds: per clause added
+ASSUMPTION_WORK = 0.25  # microseconds: per assumption
+PROPAGATION_WORK = 0.12  # microseconds: per literal propagated
+CONFLICT_WORK = 12.0  # microseconds: per conflict
+MODEL_WORK = 0.06  # microseconds: per variable and per table, to value a model

@@ -46,7 +46,7 @@ class Fractions(NamedTuple):
 
 
 def search(network: Network, memory: int, bounds: Search) -> Steps:
-    program = yield from Builder(network, min(memory // tuning.ENTRY_BYTES, tuning.MOST_ENTRIES)).build()
+    program = yield from Builder(network, memory // tuning.ENTRY_BYTES).build()
     if not len(network.sizes):
         bounds.keep(network.sizes, network.cost_of(network.sizes))
     elif np.logical_or.reduceat(program.allowed, program.starts[:-1]).all():
@@ -164,11 +164,11 @@ class BranchAndBound:
             bound = max(bound, solved.bound)
             if is_alone:
                 bounds.prove(int(min(bound, bounds.upper)))
-            cuts = []
-            if solved.shares is not None and stalls < tuning.STALLS[is_alone]:
-                if is_alone or self.cutting <= tuning.CUTTING * relaxation.spent:
-                    relaxation.drop_idle_cuts(solved.shares)
-                    cuts = yield from separate(relaxation.program, solved.shares.tolist())
+            may_cut = is_alone or self.cutting <= tuning.CUTTING * relaxation.spent
+            if solved.shares is None or stalls >= tuning.STALLS[is_alone] or not may_cut:
+                break
+            relaxation.drop_idle_cuts(solved.shares)
+            cuts = yield from separate(relaxation.program, solved.shares.tolist())
             if not cuts or relaxation.size > self.most_entries:
                 break
             relaxation.add(cuts)

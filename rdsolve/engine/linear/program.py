@@ -20,7 +20,7 @@ Mask = NDArray[np.bool_]
 
 
 class Row(NamedTuple):
-    """The weights of those of the values that are taken add up to at most `limit`, and reach it if `equal`."""
+    """The weights of the values that are taken add up to at most `limit`, and reach it if `equal`."""
 
     values: tuple[int, ...]
     weights: tuple[int, ...]
@@ -34,7 +34,7 @@ class Program(NamedTuple):
     Values are numbered through, those of variable `v` from ``starts[v]``; only the `allowed` may be taken.
     The network's variables come first, and then auxiliary Booleans. Every feasible assignment of the
     network extends to a solution that costs no more. Cuts are made from the `knapsacks`, which are rows with
-    positive weights, and from the `products`: two true values of Booleans, and a third that is taken with both.
+    positive weights, and from the `products`: two true values of Booleans, and a third taken with both.
 
     The costs and weights of an `ordinal` variable are linear in its value, as those of any Boolean are.
     """
@@ -66,7 +66,7 @@ class Builder:
     def build(self) -> Generator[float, None, Program]:
         counted = 0
         for work in itertools.chain(self._constraints(), self._cover_conflicts()):
-            if self.entries > self.most_entries or self.pairs > tuning.MOST_CELLS:
+            if self.entries > tuning.MOST_ENTRIES or self.entries + self.pairs > self.most_entries:
                 raise MemoryError("the linear relaxation does not fit in the memory limit")
             yield work + (self.entries - counted) * tuning.BUILDING_WORK
             counted = self.entries

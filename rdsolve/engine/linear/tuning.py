@@ -17,9 +17,7 @@ INTEGRAL = 1e-6  # of a value: what counts as whole when choosing a branch
 
 # Branch and bound
 NODE_MEMORY = 0.25  # of the memory: best-first search for longer, against the memory limit
-PLUNGE = (
-    0.5  # of the gap: a child is searched next if its bound is within this; warm bases, against the bound
-)
+PLUNGE = 0.5  # of the gap: a child within this is searched next; warm bases, against the bound
 RELIABLE = 2  # observations: until a variable has so many each way, its branches are tried
 STRONG_CANDIDATES = 8  # variables tried at a node: better branches, against their cost
 STRONG_ITERATIONS = 40  # per trial: likewise
@@ -40,8 +38,8 @@ LONGEST_COVER = 60  # values, and units of a lifted cover's limit: likewise
 CYCLE_REACH = 300  # variables searched from each: longer cycles, against the time to find them
 EDGE_LENGTH = 1e-4  # added to each edge: short cycles, against the most violated
 
-# How work is counted, in microseconds
-CYCLE_WORK = 1.5  # per edge looked at
-BUILDING_WORK = 0.5  # per entry
-CALL_WORK = (350, 0.04)  # per call of the simplex method with its check, and more per entry and line
-ITERATION_WORK = (10, 0.004)  # per iteration, and more per entry and line
+# How work is counted. More gives this engine shorter slices, and less of a race.
+CYCLE_WORK = 1.5  # microseconds: per edge looked at
+BUILDING_WORK = 0.5  # microseconds: per entry made
+CALL_WORK = (350, 0.04)  # microseconds: per call with its check, and more per entry and line
+ITERATION_WORK = (10, 0.004)  # microseconds: per iteration, and more per entry and line

@@ -81,10 +81,14 @@ class DualAscent:
 
     def __init__(self, board: Blackboard, start: Callable[[Network], Search]) -> None:
         self.board, self._start = board, start
-        self.lower = self.rounds = 0
+        self.lower = self.rounds = self.gain = 0  # the gain is that of the last round
 
     def run(self) -> Routine:
         board, network = self.board, self.board.functions.network
+        if np.count_nonzero(network.tables.costs >= network.top) > tuning.MOST_FORBIDDEN * len(
+            network.tables.costs
+        ):
+            return
         moved, stalled = Reparametrisation(network), False
         board.steps -= tuning.COPY_STEPS * board.functions.steps
         while not stalled:
@@ -96,9 +100,9 @@ class DualAscent:
                 self._prove(moved.lower)
                 board.improve(moved.guess.copy(), network.cost_of(moved.guess))
                 board.steps -= len(network.tables.scope) * 3
-            self.rounds += 1
-            stalled = moved.lower - before <= tuning.STALLED_GAIN * (board.upper - before)
-            stalled &= board.best is not None or moved.lower == before
+            self.rounds, self.gain = self.rounds + 1, moved.lower - before
+            stalled = self.gain <= tuning.STALLED_GAIN * (board.upper - before)
+            stalled &= board.best is not None or not self.gain
             if self.lower >= board.lower:
                 search = self._start(moved.snapshot(board.upper))
                 yield from self._search(search, math.inf if stalled else steps * tuning.ASCENT_SEARCH)

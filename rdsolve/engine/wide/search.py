@@ -137,8 +137,10 @@ class Policy:
         board, ascent = self.board, self.ascent
         if ascent is None or board.spent < tuning.ASCENT_AFTER or not self._sharing():
             return 0
-        trial, leading, trailing = tuning.ASCENT_SHARES
-        return trial if not ascent.rounds else leading if ascent.lower >= board.lower else trailing
+        trial, closing, leading, trailing = tuning.ASCENT_SHARES
+        if not ascent.rounds or ascent.lower < board.lower:
+            return trailing if ascent.rounds else trial
+        return closing if board.upper - ascent.lower <= tuning.ASCENT_HORIZON * ascent.gain else leading
 
     def search_plainly(self) -> Routine:
         self.plain = BestFirst(self.board, one_cluster(len(self.board.functions.network.sizes)))
