@@ -64,6 +64,8 @@ class Portfolio:
 
     def run(self, work: int, threads: int = 1, stop: Callable[[], bool] = lambda: False) -> int:
         """Give turns until `work` is spent, `stop` says so, or no task wants one. Returns the work taken."""
+        if threads == 1:
+            return self._run_alone(work, stop)
         left, self._regroup = work, True
         while self._regroup:
             lanes = self._lanes(left, threads)
@@ -74,6 +76,27 @@ class Portfolio:
                 widths = [(threads + lane) // lanes for lane in reversed(range(lanes))]
                 together([partial(self._take_turns, work, lanes, width, stop) for width in widths])
             left = self._left // lanes
+        return work - left
+
+    def _run_alone(self, work: int, stop: Callable[[], bool]) -> int:
+        """The same turns without lanes or locks, which a short solve would notice."""
+        left, waiting = work, self._waiting
+        while left > 0 and not stop():
+            task, share, total, _ = self._due(self._window)
+            if task is None:
+                break
+            waiting.remove(task)
+            self._now = task.clock = max(task.clock, self._now)
+            try:
+                turn = min(max(task.turn(int(work * share / total)), 1), left)
+                taken = max(task.run(turn, 1), 1)
+                left -= taken
+                task.spent += taken
+                task.clock += taken / share
+                task.publish()
+            finally:
+                if not task.done:
+                    waiting.append(task)
         return work - left
 
     def _lanes(self, work: int, threads: int) -> int:
