@@ -37,6 +37,7 @@ nav:
 validation:
   omitted_files: warn
   unrecognized_links: warn
+  anchors: warn
 
 plugins:
   - search
