@@ -76,14 +76,13 @@ def _selection(network: Network, memory: int) -> Search | None:
     search = selection.start(network, memory - rest)
     if search is None:
         return None
-    wide = partial(_wide, network, rest // 2)
+    wide = partial(_wide, network, rest)
     rival = Rival("wide", wide, tuning.WIDE_BESIDE_SELECTION, tuning.WIDE_AFTER_SELECTION)
-    cores = Challenger("cores", network, rest // 2, tuning.UNSUITED)
-    return _race(network, Rival("selection", lambda: search), rival, cores)
+    return _race(network, Rival("selection", lambda: search), rival)
 
 
-def _race(network: Network, *rivals: Rival) -> Race:
-    return Race(network.top, list(rivals), network.witness_cost())
+def _race(network: Network, favourite: Rival, rival: Rival) -> Race:
+    return Race(network.top, [favourite, rival], network.witness_cost())
 
 
 def _general(network: Network, memory: int) -> Search:
