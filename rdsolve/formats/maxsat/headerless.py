@@ -17,7 +17,7 @@ _AS_CNF = "If they are literals, use --format cnf."
 def is_weighted(tokens: Tokens, options: Options, notes: list[str]) -> bool:
     if options.told_by == "caller":
         return options.format == "wcnf"
-    if re.search(_WEIGHT, tokens.data):
+    if b"\nh " in tokens.data or re.search(_WEIGHT, tokens.data):
         return True
     if options.told_by == "content":
         if not _only_weights_make_sense(tokens):
