@@ -28,13 +28,14 @@ class Neighbourhoods(Task):
     def __init__(self, items: Items, bounds: Bounds, alive: Int32s) -> None:
         self._items, self._bounds, self.selection = items, bounds, bounds.incumbent
         self._steps = self._search(alive)
-        self._last_success = 0
+        self._last_success = self._dive_work = 0
 
     def allow(self, relax: TreeTask) -> None:
-        """Take a share once relax and cut is past its root, and less of one while nothing is found."""
+        """Take a share once relax and cut has dived, and less of one while nothing is found."""
         patience = tuning.NEIGHBOURHOOD_PATIENCE + self._last_success
         part = min(1, patience / (self.spent + 1)) * tuning.NEIGHBOURHOOD_SHARE
-        self._relax, self.weight = relax, relax.weight * part if relax.nodes else 0
+        self._relax, self._dive_work = relax, self._dive_work if relax.nodes else relax.spent + 1
+        self.weight = relax.weight * part * max(0, 1 - self._dive_work / (relax.spent + 1))
 
     def share(self) -> float:
         return self.weight

@@ -55,8 +55,9 @@ cdef class RelaxAndCut:
     cdef int64_t held           # the weight of the items taken
     cdef int64_t latest, root   # the bounds of the present node and of the root
     cdef int64_t before, since  # the scaled bound and the work when this round began
-    cdef readonly int64_t gain, nodes
-    cdef int64_t round, most_stalls, most_labels
+    cdef readonly int64_t gain
+    cdef readonly int64_t nodes  # of the tree
+    cdef int64_t rounds, rounds_per_cut, round, most_stalls, most_labels
     cdef double root_stride, node_stride, blend, batch
     cdef double progress[2]     # that a round must make: at the root, and below
     cdef const int32_t* witness
@@ -72,6 +73,7 @@ cdef class RelaxAndCut:
         self.round, self.most_stalls, self.most_labels = tuning.ROUND, tuning.STALLS, tuning.MOST_LABELS
         self.root_stride, self.node_stride, self.blend = tuning.ROOT_STRIDE, tuning.NODE_STRIDE, tuning.BLEND
         self.progress, self.batch = [tuning.LEAST_PROGRESS, tuning.NODE_PROGRESS], tuning.DIVE_BATCH
+        self.rounds_per_cut = tuning.ROUNDS_PER_CUT
         if DEBUG and c.witness is not None:
             self.witness = int32s_of(c.witness)
         self.enter(self.root_stride)
@@ -129,7 +131,8 @@ cdef class RelaxAndCut:
         cdef double gap = self.volume.best - ldexp(self.gain, self.volume.shift)
         cdef bint stalled = self.before - self.volume.best < gap * self.progress[self.phase != ROOT]
         self.round_off()
-        if self.phase == ROOT or not self.nodes % 4:
+        self.rounds += 1
+        if self.phase == ROOT or not self.rounds % self.rounds_per_cut:
             self.volume.pool.separate(self.volume.mean, spent)
             self.volume.restrict_rows()
         self.before, self.since = self.volume.best, self.volume.work()
@@ -154,7 +157,7 @@ cdef class RelaxAndCut:
         cdef int32_t k, v, item = -1
         cdef double score, most = -1, left = 0
         cdef int64_t net
-        self.nodes += 1
+        self.nodes += self.phase == TREE
         for k in range(self.volume.open_count):
             v = self.volume.open[k]
             left += self.volume.mean[v]

@@ -122,6 +122,7 @@ RELAX_DELAY = 1_000_000  # microseconds before it joins dolls: longer spares the
 RELAX_DELAY_AFTER_CUT = 20_000  # microseconds before it joins branch and cut: likewise
 RELAX_SHARE_LOSING = 0.15  # of the others' work, while it has not the best bound: more slows them
 ROUND = 20  # iterations between separations, and at a node: more give better prices, and fewer nodes
+ROUNDS_PER_CUT = 4  # rounds between separations, below the root: fewer tighten the nodes, and slow them
 LEAST_PROGRESS = 0.005  # of the gap: a round at the root that closes less has stalled; lower goes on longer
 NODE_PROGRESS = 0.2  # of the gap: the same, at a node of the tree
 STALLS = 5  # rounds in a row, before the root is left: more tighten its bound, and delay the dive
