@@ -117,7 +117,10 @@ class Component(Task):
         self.orders.append(task)
         self._portfolio.add(task)
         self._seen.add(task.order.tobytes())
-        first_rungs = tuning.RUNGS_PER_ORDER * len(self.orders) * task.rung
+        first = self.orders[0].graph
+        is_misled = suits_colouring(first) and not (is_crowded(first) or has_band(first))
+        rungs = tuning.RUNGS_WITHOUT_BAND if is_misled else self.budget.rungs_per_order
+        first_rungs = rungs * len(self.orders) * task.rung
         self._next_entry = max(first_rungs, tuning.ENTRY_GROWTH * self._doll_work)
         task.publish()
         self._retire_losers()
