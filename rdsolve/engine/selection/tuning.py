@@ -96,7 +96,7 @@ MOST_PIVOT_ERROR = 1e-3  # relative error of a pivot: likewise
 # Colouring and tabu search
 MOST_COLOURED = 6_000  # items: more opens it to larger problems, with tables that are quadratic
 COLOURED = 0.008  # density: from here it joins the dolls; lower tries it on more problems that have a band
-COLOUR_MEMORY = 1  # bytes for each pair of items and each thread, without which it does not join
+COLOUR_MEMORY = 1  # bytes for each pair of items and thread: with less to spare, it does not join
 COLOUR_DELAY = 1_000  # microseconds of dolls before it joins: longer spares days, and delays cliques
 LINKS_PER_COLOUR_DELAY = 25  # links per further microsecond: likewise, for large graphs
 COLOUR_AFTER_BAND = 20  # times that delay, if the first order has a band: likewise
@@ -129,7 +129,7 @@ LEAST_PROGRESS = 0.005  # of the gap: a round at the root that closes less has s
 NODE_PROGRESS = 0.2  # of the gap: the same, at a node of the tree
 STALLS = 5  # rounds in a row, before the root is left: more tighten its bound, and delay the dive
 ROOT_STRIDE = 0.1  # of the step that would close the gap: longer moves sooner, and overshoots
-NODE_STRIDE = 0.1  # likewise, at a node
+NODE_STRIDE = 0.1  # the same, at a node: likewise
 STRIDE_GROWTH = 1.1  # ratio, after a good step: likewise
 STRIDE_SHRINKAGE = 0.66  # ratio, after bad ones: likewise
 STRIDE_PATIENCE = 10  # bad steps in a row before that: likewise
