@@ -1,4 +1,5 @@
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -23,3 +24,11 @@ def skew():
         pytest.skip("this is no debug build; `python3 ci/run.py debug` makes one")
     yield debug.set_skew
     debug.set_skew(0)
+
+
+@pytest.fixture(autouse=True)
+def _hears_ctrl_c():
+    """A test runner in the background ignores SIGINT."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)

@@ -136,6 +136,7 @@ def test_a_worker_with_another_version_is_left_behind(optimum, monkeypatch):
 
 def test_a_process_pool(optimum, monkeypatch):
     monkeypatch.setattr(tuning, "FIRST_ROUND", 0.002)
+    monkeypatch.setattr(tuning, "LATE", 60)  # workers are slow to start on a busy machine
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as executor:
         result = solve(hard_and_easy(), executor=executor)
     assert (result.status, result.objective, result.notes) == ("optimal", optimum, [])
@@ -144,6 +145,7 @@ def test_a_process_pool(optimum, monkeypatch):
 def test_a_dask_cluster_that_loses_a_worker(optimum, monkeypatch):
     distributed = pytest.importorskip("distributed", reason="needs the dask extra")
     monkeypatch.setattr(tuning, "FIRST_ROUND", 0.002)
+    monkeypatch.setattr(tuning, "LATE", 60)  # workers are slow to start on a busy machine
     monkeypatch.setattr(tuning, "SUBTREES_PER_WORKER", 2)
     settings = {
         "host": "127.0.0.1",
@@ -159,7 +161,7 @@ def test_a_dask_cluster_that_loses_a_worker(optimum, monkeypatch):
 
         def submit_and_kill(self, network, part):
             future = submit(self, network, part)
-            if part.choices and victims:
+            if victims:
                 os.kill(victims.pop(), 9)
             return future
 

@@ -78,10 +78,7 @@ def test_a_time_limit_leaves_a_solution_and_a_bound(seconds):
     assert result.history[-1][1:] == (result.objective, result.bound)
 
 
-def test_ctrl_c_gives_the_best_so_far(monkeypatch, request):
-    # A test runner in the background ignores SIGINT, and this search ends in no other way.
-    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
-    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
+def test_ctrl_c_gives_the_best_so_far(monkeypatch):
     result = solve_scripted(monkeypatch, Scripted(5, lambda _: signal.raise_signal(signal.SIGINT)))
     assert (result.status, result.objective, result.bound, result.interrupted) == ("feasible", 5, 1, True)
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler

@@ -20,10 +20,7 @@ posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and d
 
 @pytest.fixture
 def ctrl_c():
-    """A test runner in the background ignores SIGINT."""
-    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield lambda: os.kill(os.getpid(), signal.SIGINT)
-    signal.signal(signal.SIGINT, inherited)
+    return lambda: os.kill(os.getpid(), signal.SIGINT)
 
 
 @pytest.mark.parametrize(
