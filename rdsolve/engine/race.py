@@ -83,19 +83,24 @@ class Race(Search):
         return better
 
     def run(self, work: int, threads: int = 1) -> None:
-        staying = [rival for rival in self.rivals if not rival.done]
-        if not staying:
-            raise self.failure or InternalError("every search gave the network up")
-        self.spent = max(self.spent, min([rival.after for rival in staying]))
-        if len(self.rivals) == 1:
-            staying[0].run(work, threads)
-            staying[0].publish()
+        joined = [rival for rival in self.rivals if not rival.done and rival.after <= self.spent]
+        if not joined:
+            waits = [rival.after for rival in self.rivals if not rival.done]
+            if not waits:
+                raise self.failure or InternalError("every search gave the network up")
+            self.spent = min(waits)
+        if len(joined) == 1:  # as in the first slice of most solves, which has nothing to schedule
+            joined[0].spent += joined[0].run(work, threads)
+            joined[0].publish()
         else:
             self._portfolio.run(work, threads, lambda: self.done)
         self.spent += work
-        searches = self._searches()
-        self.nodes = max(self.nodes, sum([search.nodes for search in searches]))
-        self.name = "+".join([search.name for search in searches]) or self.name
+        nodes, names = 0, []
+        for rival in self.rivals:
+            if rival.search is not None:
+                nodes += rival.search.nodes
+                names.append(rival.search.name)
+        self.nodes, self.name = max(self.nodes, nodes), "+".join(names) or self.name
 
     def _searches(self) -> list[Search]:
         return [rival.search for rival in self.rivals if rival.search is not None]

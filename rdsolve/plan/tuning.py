@@ -75,7 +75,7 @@ class Terms(NamedTuple):
     behind: float  # share
 
 
-SUITED = Terms(20_000, 5_000_000, 2.0, 4.0, 0.6, 0.05)  # terms: where the structure calls for it
+SUITED = Terms(40_000, 5_000_000, 2.0, 4.0, 0.6, 0.05)  # terms: where the structure calls for it
 PLAUSIBLE = Terms(1_200_000, 300_000, 1.0, 2.0, 1.0, 0.6)  # terms: where it often wins, but late
 UNSUITED = Terms(1_000_000, 200_000, 0.2, 1.0, 0.06, 0.015)  # terms: anywhere else, as insurance
 
