@@ -23,7 +23,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-sys.path.insert(0, str(ROOT))
+if str(ROOT) not in sys.path:  # a sanitizer's build stands before it there, and must stay first
+    sys.path.insert(0, str(ROOT))
 
 import rdsolve  # noqa: E402
 from rdsolve.formats import registry  # noqa: E402
@@ -31,8 +32,9 @@ from rdsolve.formats.solutions import SOLUTION_FORMATS  # noqa: E402
 from rdsolve.formats.solutions.writer import solution_text  # noqa: E402
 from rdsolve.model.valuation import STRUCTURES  # noqa: E402
 from tests.formats import cases, keywords, mutation  # noqa: E402
+from tests.satellites import mutation as missions  # noqa: E402
 
-TARGETS = [*cases.GENERATORS, "keywords", ".rdsolve", ".evid", "solutions"]
+TARGETS = [*cases.GENERATORS, "keywords", ".rdsolve", ".evid", "solutions", "tables", "orbits", "missions"]
 HANG_SECONDS = 20  # of CPU for one input
 FOLDER = Path(tempfile.gettempdir())
 FAULTS = cases.FIXTURES.parent / "faults"
@@ -63,6 +65,13 @@ def problem_trial(form: str | None, thorough: bool) -> Trial:
 
 def draw(target: str, rng: random.Random) -> tuple[bytes, Trial]:
     """A clean file, and what to do with its mutants."""
+    if target == "tables":
+        return missions.table(rng)
+    if target == "orbits":
+        return missions.orbits(rng)
+    if target == "missions":
+        (folder := FOLDER / "rdsolve-fuzz-case").mkdir(exist_ok=True)
+        return missions.mission(rng, folder)
     if target == ".evid":
         return rng.choice([b"2\n0 0\n2 2\n", b"1\n1 1 0\n"]), mutation.try_evidence
     if target == "keywords":
@@ -111,7 +120,7 @@ def fuzz(target: str, seconds: float, deadline: float, rng: random.Random) -> in
                         failures.add((frame.filename, frame.lineno))
                         saved = FOLDER / f"rdsolve-fuzz-{len(failures)}{target}"
                         saved.write_bytes(data)
-                        print(f"{saved}:\n{traceback.format_exc()}")
+                        print(f"{saved}:\n{traceback.format_exc()}", flush=True)
     signal.setitimer(signal.ITIMER_PROF, 0)
     spent = time.process_time() - end + seconds
     print(
@@ -134,7 +143,7 @@ def main() -> None:
         parser.error(f"unknown target {min(unknown)}")
     faulthandler.enable()
     faulthandler.register(signal.SIGPROF, chain=True)  # shows where it hangs, and then ends the process
-    print(f"seed {arguments.seed}")
+    print(f"seed {arguments.seed}, on the build in {Path(rdsolve.__file__).parent}", flush=True)
     targets = arguments.targets or TARGETS
     deadline = time.monotonic() + arguments.within
     failures = [

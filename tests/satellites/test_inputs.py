@@ -286,8 +286,7 @@ def test_a_mission_past_the_limits_is_refused():
         read(stations="lat,lon\n" + "1,2\n" * 501)
 
 
-@pytest.fixture
-def case(tmp_path):
+def case_parts():
     attitude = {"max_slew_velocity_deg_per_s": 1, "max_slew_acceleration_deg_per_s2": 0.25}
     satellite = {"tle_line1": ONE, "tle_line2": TWO, "sensor": {"sensor_type": "visible"}}
     satellite["attitude_model"] = attitude | {"settling_time_s": 3, "max_off_nadir_deg": 25}
@@ -295,12 +294,16 @@ def case(tmp_path):
     satellite["resource_model"] = powers | {"battery_capacity_wh": 90, "initial_battery_wh": 80}
     steps = {"action_time_step_s": 2, "geometry_sample_step_s": 4, "resource_sample_step_s": 6}
     task = {"latitude_deg": 1.125, "longitude_deg": 2, "required_duration_s": 4, "weight": 1.125}
-    parts = {
+    return {
         "mission": {"horizon_start": START, "horizon_end": "2026-04-14T06:00:00Z", **steps},
         "satellites": [{"satellite_id": name, **satellite} for name in "ab"],
         "tasks": [{"task_id": "007", "name": "NO", **task}, {"task_id": "8", **task}],
     }
-    for name, part in parts.items():
+
+
+@pytest.fixture
+def case(tmp_path):
+    for name, part in case_parts().items():
         (tmp_path / f"{name}.yaml").write_text(yaml.safe_dump({name: part}))
     return tmp_path
 
