@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
+from pathlib import Path
 
 from bench import instances
 from bench.runs import Run
@@ -18,9 +19,10 @@ def faults(runs: list[Run]) -> Iterator[str]:
         answers = [run for run in runs if run.file == file]
         if published := instances.expected(file):
             objective, basis = published
-            bound = None if basis == "best known" else objective
+            bound = None if basis.startswith("best") else objective
             answers.append(Run("feasible", 0, objective, bound, solver="expected.csv"))
-        sign = -1 if ".spot" in file or ".uai" in file or file.startswith(("case_", "mission-")) else 1
+        suffix = Path(file.removesuffix(".xz")).suffix
+        sign = -1 if suffix in (".spot", ".uai", ".clq") or file.startswith(("case_", "mission-")) else 1
         # Each solver rounds logarithms in its own way, and decimals pass through floating point.
         slack = 1e-3 if ".uai" in file else 1e-9 if ".cfn" in file else 0
         for finder, prover in itertools.product(answers, repeat=2):

@@ -278,6 +278,11 @@ def _folder() -> tempfile.TemporaryDirectory[str]:
     return tempfile.TemporaryDirectory(prefix="rdsolve-bench-")
 
 
+def scratch() -> Path:
+    """A folder that lasts as long as this process."""
+    return Path(_folder().name)
+
+
 def path(name: str, suffix: str | None = None) -> Path:
     """The file of an instance of the catalogue, or of a public one such as ``wcsp/zebra.wcsp``.
 
@@ -289,7 +294,7 @@ def path(name: str, suffix: str | None = None) -> Path:
     if name.isdigit() and suffix is None:
         return DATA / "spot5" / f"{name}.spot"
     suffix = suffix or ("spot" if name[0].isdigit() or name.startswith("long-day") else "wcsp")
-    file = Path(_folder().name) / f"{name}.{suffix}"
+    file = scratch() / f"{name}.{suffix}"
     if not file.exists():
         getattr(CATALOGUE[name](), f"write_{suffix}")(file)
     return file
@@ -297,8 +302,8 @@ def path(name: str, suffix: str | None = None) -> Path:
 
 def expected(file_name: str) -> tuple[float, str] | None:
     """The published objective of a public file, or of a day that is only shuffled, and how it is known."""
-    table = DATA / "expected.csv"
-    for row in csv.DictReader(table.read_text().splitlines() if table.exists() else []):
-        if Path(row["file"]).name == file_name.replace("-shuffled", ""):
-            return float(row["objective"]), row["basis"]
+    for table in filter(Path.exists, [DATA / "expected.csv", DATA / "families" / "expected.csv"]):
+        for row in csv.DictReader(table.read_text().splitlines()):
+            if Path(row["file"]).name == file_name.replace("-shuffled", ""):
+                return float(row["objective"]), row["basis"]
     return None

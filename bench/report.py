@@ -6,12 +6,13 @@ import argparse
 import re
 from pathlib import Path
 
-from bench import results, tables
+from bench import results, standings, tables
 from bench.instances import ROOT
 from bench.results import Row
 from bench.suites import SUITES
 
 PLOT = "benchmarks.png"
+CACTUS = "cactus.png"
 PLOTTED = {
     "days": "SPOT5 days",
     "shuffled": "days, shuffled",
@@ -48,11 +49,16 @@ def sections(rows: list[Row]) -> dict[str, str]:
 
 def aligned(text: str) -> str:
     """A section, laid out for a terminal."""
-    table, _, notes = text.replace("**", "").replace("`", "").partition("\n\n")
-    header, _, *lines = [line[2:-2].split(" | ") for line in table.splitlines()]
+    return "\n".join(map(_aligned_block, text.replace("**", "").replace("`", "").split("\n\n")))
+
+
+def _aligned_block(block: str) -> str:
+    if not block.startswith("|"):
+        return block
+    header, _, *lines = [line[2:-2].split(" | ") for line in block.splitlines()]
     widths = [max(map(len, column)) for column in zip(header, *lines, strict=True)]
     cells = [[first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])] for first, *rest in [header, *lines]]
-    return "\n".join([*map("  ".join, cells), *notes.split("\n\n")])
+    return "\n".join(map("  ".join, cells))
 
 
 def plot(rows: list[Row], path: Path) -> bool:
@@ -117,6 +123,9 @@ def write(rows: list[Row], page: Path) -> None:
     )
     if plot([row for own in suites.values() for row in own], page.parent / "images" / PLOT):
         blocks["plot"] = f"![The ratio of times on each instance, by family](images/{PLOT})"
+    if "corpus" in suites:
+        standings.cactus(suites["corpus"], page.parent / "images" / CACTUS)
+        blocks["cactus"] = f"![Public files proven within each time](images/{CACTUS})"
 
     def filled(block: re.Match[str]) -> str:
         return f"<!-- {block[1]} -->\n{blocks[block[1]]}\n<!-- end -->" if block[1] in blocks else block[0]

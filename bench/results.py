@@ -61,6 +61,6 @@ def conditions() -> str:
         commit = subprocess.check_output(["git", "rev-parse", "--short", "HEAD"], cwd=ROOT, text=True).strip()
     except (OSError, subprocess.CalledProcessError):
         commit = "unknown"
-    peers = ", ".join(f"{name} {metadata.version(name)}" for name in ("ortools", "pytoulbar2"))
+    peers = ", ".join(f"{name} {metadata.version(name)}" for name in ("ortools", "pytoulbar2", "hermax"))
     machine = f"{os.cpu_count()} cores of {processor}, {platform.system()}"
     return f"{date.today()}, commit {commit}; {machine}; Python {platform.python_version()}, {peers}"

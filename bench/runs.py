@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import multiprocessing
 import os
 import resource
@@ -10,8 +11,9 @@ import statistics
 import sys
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
@@ -50,6 +52,22 @@ class Run:
 
 
 Job = Callable[..., Run]
+Peer = tuple[str, Job, dict[str, Any]]
+
+
+def clock(threads: int | None) -> Callable[[], float]:
+    """One thread is timed by the processor, and several by the wall."""
+    return time.process_time if threads == 1 else time.perf_counter
+
+
+@contextlib.contextmanager
+def end_after(cap: float) -> Iterator[None]:
+    """End the process after so much processor time in the block. UWrMaxSat would swallow a SIGALRM."""
+    signal.setitimer(signal.ITIMER_PROF, cap)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
 
 
 def megabytes() -> float:
@@ -60,13 +78,13 @@ def megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
-def isolated(solver: str, job: Job, file: Path, cap: float, **options: Any) -> Run:
+def isolated(solver: str, job: Job, file: Path, cap: float, repeats: int = REPEATS, **options: Any) -> Run:
     """Call ``job(file, cap, **options)`` in a new process. A quick job is repeated, for its median time."""
     # Importing CP-SAT takes longer than most of its solves, so its processes are forked with it loaded.
     multiprocessing.set_forkserver_preload(["ortools.sat.python.cp_model"])
     context = multiprocessing.get_context("forkserver" if solver == "CP-SAT" else "spawn")
     receiver, sender = context.Pipe(duplex=False)
-    process = context.Process(target=_serve, args=(sender, job, file, cap, options))
+    process = context.Process(target=_serve, args=(sender, partial(job, file, cap, **options), cap, repeats))
     process.start()
     sender.close()
     run = Run("failed", cap, details={"error": "it ignored its time limit"})
@@ -75,7 +93,7 @@ def isolated(solver: str, job: Job, file: Path, cap: float, **options: Any) -> R
             run = receiver.recv()
     except EOFError:
         process.join()
-        if process.exitcode == -signal.SIGALRM:
+        if process.exitcode == -signal.SIGPROF:
             run = Run("unknown", cap)
         else:
             run.details["error"] = f"it ended with code {process.exitcode}"
@@ -87,23 +105,23 @@ def isolated(solver: str, job: Job, file: Path, cap: float, **options: Any) -> R
     return run
 
 
-def _serve(sender: Connection, job: Job, file: Path, cap: float, options: dict[str, Any]) -> None:
+def _serve(sender: Connection, call: Callable[[], Run], cap: float, repeats: int) -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     if sys.platform == "linux":
         resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP, MEMORY_CAP))
     try:
-        sender.send(_repeat(lambda: job(file, cap, **options)))
+        sender.send(_repeat(call, repeats))
     except Exception:
         sender.send(Run("failed", cap, details={"error": traceback.format_exc()}))
 
 
-def _repeat(call: Callable[[], Run]) -> Run:
+def _repeat(call: Callable[[], Run], repeats: int) -> Run:
     run = call()
     run.first_seconds, run.megabytes = run.seconds, megabytes()
     times = [run.seconds]
     deadline = time.perf_counter() + 2 * REPEAT_SECONDS  # reading is not timed, and may be slow
     while (
-        run.proven and len(times) < REPEATS and sum(times) < REPEAT_SECONDS and time.perf_counter() < deadline
+        run.proven and len(times) < repeats and sum(times) < REPEAT_SECONDS and time.perf_counter() < deadline
     ):
         times.append(call().seconds)
     run.seconds = statistics.median_low(times)

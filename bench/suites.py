@@ -8,13 +8,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from bench import instances, missions, tables
+from bench import corpus, instances, kindred, missions, standings, tables
 from bench.instances import path
 from bench.results import Row
-from bench.runs import REPEAT_SECONDS, Job, Run, isolated
+from bench.runs import REPEAT_SECONDS, REPEATS, Job, Peer, Run, isolated
 from bench.solvers import constellations, cpsat, ours, toulbar2
-
-Peer = tuple[str, Job, dict[str, Any]]
 
 CPSAT_2: Peer = ("CP-SAT", cpsat.solve, {"workers": 2})
 CPSAT_8: Peer = ("CP-SAT", cpsat.solve, {"workers": 8})
@@ -64,11 +62,13 @@ def rdsolve(file: Path, cap: float, job: Job = ours.solve, **options: Any) -> Ru
     return isolated("rdsolve", job, file, cap, **options)
 
 
-def peers(file: Path, cap: float, entrants: Sequence[Peer], effort: Effort) -> list[Run]:
+def peers(
+    file: Path, cap: float, entrants: Sequence[Peer], effort: Effort, repeats: int = REPEATS
+) -> list[Run]:
     """Run each in turn. Only the best counts, so each is stopped once it can no longer be the best."""
     runs = []
     for solver, job, options in entrants if effort.peers else ():
-        runs.append(isolated(solver, job, file, cap, **options))
+        runs.append(isolated(solver, job, file, cap, repeats, **options))
         if runs[-1].proven and not effort.thorough:
             # A shorter solve is repeated, and its median might still win.
             cap = min(cap, max(runs[-1].seconds, REPEAT_SECONDS))
@@ -78,6 +78,13 @@ def peers(file: Path, cap: float, entrants: Sequence[Peer], effort: Effort) -> l
 def race(cap: float, entrants: Sequence[Peer], name: str, effort: Effort) -> list[Run]:
     file = path(name)
     return [rdsolve(file, max(cap, 20) * effort.scale), *peers(file, cap * effort.scale, entrants, effort)]
+
+
+def strongest(name: str, effort: Effort) -> list[Run]:
+    """The first call in a process counts, on one thread and then with the whole machine."""
+    file, cap = corpus.path(name), corpus.CAP * effort.scale
+    runs = [rdsolve(file, cap, repeats=1, threads=1), rdsolve(file, cap, repeats=1)]
+    return runs + peers(file, cap, corpus.peers(name) + corpus.parallel_peers(name), effort, repeats=1)
 
 
 def process(name: str, effort: Effort) -> list[Run]:
@@ -168,6 +175,8 @@ SUITES = {
     suite.name: suite
     for suite in [
         Suite("days", 1, instances.DAYS, partial(race, 20, CPSAT), tables.days),
+        Suite("corpus", 20, list(corpus.FILES), strongest, standings.table),
+        Suite("kindred", 7, list(kindred.GENERATORS), strongest, standings.table),
         Suite("constellations", 40, missions.ALL, constellation, tables.constellations),
         Suite("process", 0.2, ["509"], process, tables.process),
         Suite("forms", 0.1, ["404", "509"], forms, tables.forms),

@@ -17,7 +17,7 @@ def solver_time():
 
 @pytest.mark.benchmark(timer=solver_time, calibration_precision=1)
 def test_instance(suite, name, benchmark, pytestconfig):
-    if ("/" in name or name[0].isdigit()) and not instances.DATA.is_dir():
+    if ("/" in name or name[0].isdigit()) and suite.name != "kindred" and not instances.DATA.is_dir():
         pytest.skip(f"the public instances are not in {instances.DATA}: set RDSOLVE_DATA")
 
     def measure():

@@ -86,7 +86,7 @@ def test_results_merge_and_fill_the_page(tmp_path):
 
 def test_the_page_has_a_block_for_every_suite():
     page = (instances.ROOT / "docs" / "benchmarks.md").read_text()
-    assert set(re.findall(r"<!-- (\w+) -->", page)) == {*suites.SUITES, "plot", "conditions", "end"}
+    assert set(re.findall(r"<!-- (\w+) -->", page)) == {*suites.SUITES, "plot", "cactus", "conditions", "end"}
 
 
 @pytest.mark.parametrize("seed", range(3))

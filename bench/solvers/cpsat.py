@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import time
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bench import instances
 from bench.problems import Selection
-from bench.runs import Run
+from bench.runs import Run, clock
 
 if TYPE_CHECKING:
     from ortools.sat.python.cp_model import CpModel
@@ -26,9 +25,10 @@ def solve_model(model: CpModel, unit: float, cap: float, workers: int) -> Run:
     solver = CpSolver()
     solver.parameters.num_workers = workers
     solver.parameters.max_time_in_seconds = cap
-    start = time.perf_counter()
+    now = clock(workers)
+    start = now()
     code = solver.solve(model)
-    seconds = time.perf_counter() - start
+    seconds = now() - start
     status = solver.status_name(code).lower()
     if status == "model_invalid":
         raise ValueError(model.validate())

@@ -17,7 +17,7 @@ from typing import Any
 
 import rdsolve
 from bench.problems import Selection
-from bench.runs import REPEATS, Run, megabytes
+from bench.runs import REPEATS, Run, clock, megabytes
 
 CHANGES = 15
 TUNING = "RDSOLVE_BENCH_TUNING"  # settings such as wide.NAME=VALUE, with semicolons between
@@ -40,9 +40,10 @@ def _number(value: Any) -> float | None:
 def _timed(problem: rdsolve.Problem, cap: float, **options: Any) -> tuple[rdsolve.Result, float]:
     solve = rdsolve.solve
     _retune()
-    start = time.perf_counter()
+    now = clock(options.get("threads"))
+    start = now()
     result = solve(problem, time_limit=cap, **options)
-    return result, time.perf_counter() - start
+    return result, now() - start
 
 
 def solve(file: Path, cap: float, built: bool = False, verify: bool = False, **options: Any) -> Run:

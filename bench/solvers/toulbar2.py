@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 import math
-import signal
 import time
 from pathlib import Path
 
-from bench.runs import Run
+from bench.runs import Run, end_after
 
 # toulbar2 counts the least cost of a dense .cfn table of four or more variables twice, so the objective that
 # it reports on these files is too high by this much.
 EXCESS = {"alarm.cfn.gz": 0.030459 + 0.010050 + 0.030459}
 
 
-def solve(file: Path, cap: float, B: int = 0) -> Run:
-    """Time the solve call, with the defaults or with ``-B=1`` or ``-B=2`` and ``-O=-3``."""
+def solve(file: Path, cap: float, B: int = 0, vac: bool = False) -> Run:
+    """Time the solve call, with the defaults, with ``-A``, or with ``-B=1`` or ``-B=2`` and ``-O=-3``."""
     import pytoulbar2
 
-    network = pytoulbar2.CFN()
+    network = pytoulbar2.CFN(vac=int(vac))
     option = network.Option
     if B:
         option.btdMode = B
@@ -28,11 +27,10 @@ def solve(file: Path, cap: float, B: int = 0) -> Run:
     except network.Contradiction:  # it propagates as it reads
         return Run("infeasible", 0)
     # Its own limit is in whole seconds of CPU time. Any other cap ends the process.
-    signal.setitimer(signal.ITIMER_REAL, 0 if cap % 1 == 0 else cap)
-    start = time.perf_counter()
-    found = network.Solve(timeLimit=math.ceil(cap))
-    seconds = time.perf_counter() - start
-    signal.setitimer(signal.ITIMER_REAL, 0)
+    with end_after(0 if cap % 1 == 0 else cap):
+        start = time.process_time()
+        found = network.Solve(timeLimit=math.ceil(cap))
+        seconds = time.process_time() - start
 
     def in_file_units(cost: float) -> float:
         if option.uai:
