@@ -69,11 +69,12 @@ def forced(file: Path, cap: float, engine: str, threads: int, memory_limit: int)
         return ours.solve(file, cap, threads=threads, memory_limit=memory_limit)
 
     import rdsolve
+    from rdsolve.plan.expand import expand
     from rdsolve.plan.lower import lower
     from rdsolve.solver.check import check
 
     model = rdsolve.read(file)._model
-    lowered = lower(model)
+    lowered = lower(expand(model), model.cutoff)
     start = time.perf_counter()
     search = importlib.import_module(f"rdsolve.engine.{engine}").start(lowered.network, memory_limit)
     if search is None:
