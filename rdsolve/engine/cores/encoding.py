@@ -29,7 +29,7 @@ class Encoding:
         self._values: list[list[int]] = []
         self._sets: dict[tuple[int, Values], int] = {}
 
-    def build(self) -> Steps:
+    def build(self) -> Steps[None]:
         network, sat = self.network, self.sat
         for size in network.sizes.tolist():
             self._values.append(self._domain(size))
@@ -121,7 +121,7 @@ class Encoding:
         for clause, cost in clauses:
             sat.add([*clause, -below[cost]])
 
-    def _capacity(self, capacity: Capacity) -> Steps:
+    def _capacity(self, capacity: Capacity) -> Steps[None]:
         """The generalised totalizer (Joshi, Martins and Manquinho, 2015): a literal per subtree and sum."""
         sat, limit, loads = self.sat, capacity.limit, iter(capacity.loads.tolist())
         nodes: list[dict[int, int]] = [{0: TRUE}] * max(2 - len(capacity.scope), 0)

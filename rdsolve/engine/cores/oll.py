@@ -35,7 +35,7 @@ class Totalizer:
         return self.outputs[count]
 
 
-def search(network: Network, most_clauses: int, bounds: Search) -> Steps:
+def search(network: Network, most_clauses: int, bounds: Search) -> Steps[None]:
     encoding = Encoding(network, Sat(most_clauses))
     yield from encoding.build()
     yield from Oll(encoding, bounds).run()
@@ -47,7 +47,7 @@ class Oll:
         self.weights, self.lower = encoding.weights, encoding.constant
         self.counted: dict[int, tuple[Totalizer, int]] = {}  # the literals that say "fewer than so many"
 
-    def run(self) -> Steps:
+    def run(self) -> Steps[None]:
         """Heavy literals are assumed first (stratification). Counters wait until there is a model, so that
         the cores between two models are disjoint (weight-aware core extraction: Berg and Järvisalo, 2017).
         """
@@ -118,7 +118,7 @@ class Oll:
             if not self.weights[literal]:
                 del self.weights[literal]
 
-    def _relax(self, core: list[int], weight: int) -> Steps:
+    def _relax(self, core: list[int], weight: int) -> Steps[None]:
         sat = self.sat
         sat.add([-literal for literal in core])
         for literal in core:

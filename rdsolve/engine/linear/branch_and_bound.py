@@ -45,7 +45,7 @@ class Fractions(NamedTuple):
         return Fractions(*[field[kept] for field in self])  # type: ignore[arg-type]
 
 
-def search(network: Network, memory: int, bounds: Search) -> Steps:
+def search(network: Network, memory: int, bounds: Search) -> Steps[None]:
     program = yield from Builder(network, memory // tuning.ENTRY_BYTES).build()
     if not len(network.sizes):
         bounds.keep(network.sizes, network.cost_of(network.sizes))
@@ -69,7 +69,7 @@ class BranchAndBound:
         self.diving = self.cutting = 0.0  # the work spent on each
         self.random = random.Random(0)
 
-    def run(self) -> Steps:
+    def run(self) -> Steps[None]:
         bounds = self.bounds
         allowed, iterations = self.relaxation.program.allowed, tuning.FEWEST_ITERATIONS
         self.stack.append(self._node(0, 0, allowed))
@@ -226,7 +226,7 @@ class BranchAndBound:
                 best = score, children[:: -1 if gains[0] < gains[1] else 1]
         return best[1]
 
-    def _dive(self, alive: Mask, fractions: Fractions | None) -> Steps:
+    def _dive(self, alive: Mask, fractions: Fractions | None) -> Steps[None]:
         """Give the most nearly decided variable its likeliest value, and so on. Nothing here is a proof."""
         noise, backtracks = tuning.DIVE_NOISE * (self.diving > 0), tuning.DIVE_BACKTRACKS
         others: list[Mask] = []

@@ -72,7 +72,7 @@ class Builder:
             counted = self.entries
         return self._finish()
 
-    def _constraints(self) -> Steps:
+    def _constraints(self) -> Steps[None]:
         for scope, relation, work in relations(self.network, self._default_of):
             pairs = self.pairs
             self._table(scope, relation)
@@ -177,7 +177,7 @@ class Builder:
         if loads.max(initial=0) > 1 and len(loads) <= tuning.LONGEST_KNAPSACK:
             self.knapsacks.append(self.rows[-1])
 
-    def _cover_conflicts(self) -> Steps:
+    def _cover_conflicts(self) -> Steps[None]:
         """Rows of at most one value of a clique, until each conflict is in one. An all-different's pairs
         become a row per value, which is the matching polytope.
         """

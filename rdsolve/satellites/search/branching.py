@@ -16,9 +16,10 @@ from typing import NamedTuple
 import numpy as np
 
 from rdsolve.core.arrays import Doubles, Int32s, Int64s, starts_of
+from rdsolve.engine.stepwise import Steps
 from rdsolve.satellites.search import tuning
 from rdsolve.satellites.search.lagrangian import Lagrangian, Relaxed
-from rdsolve.satellites.search.steps import Steps, finished
+from rdsolve.satellites.search.steps import finished
 from rdsolve.satellites.search.tracks import NOTHING, Constellation
 
 LABEL_BYTES = 40

@@ -11,10 +11,10 @@ from collections import defaultdict
 import numpy as np
 
 from rdsolve.core.arrays import Int32s
+from rdsolve.engine.stepwise import Steps
 from rdsolve.plan.passes import label
 from rdsolve.satellites.search import tuning
 from rdsolve.satellites.search.pairwise import relax
-from rdsolve.satellites.search.steps import Steps
 from rdsolve.satellites.search.tracks import Constellation, packed
 
 

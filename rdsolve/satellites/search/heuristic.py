@@ -12,10 +12,11 @@ from collections.abc import Callable
 import numpy as np
 
 from rdsolve.core.arrays import Doubles, Int32s, Int64s
+from rdsolve.engine.stepwise import Steps
 from rdsolve.satellites.search import tuning
 from rdsolve.satellites.search.kernel import Lane
 from rdsolve.satellites.search.prices import Prices
-from rdsolve.satellites.search.steps import Steps, finished
+from rdsolve.satellites.search.steps import finished
 from rdsolve.satellites.search.tracks import NOTHING, Constellation
 
 

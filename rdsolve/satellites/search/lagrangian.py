@@ -14,10 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from rdsolve.core.arrays import Doubles, Int32s, Int64s
+from rdsolve.engine.stepwise import Steps
 from rdsolve.satellites.search import tuning
 from rdsolve.satellites.search.kernel import Lane
 from rdsolve.satellites.search.prices import Prices, Tariff
-from rdsolve.satellites.search.steps import Steps, finished, side_by_side
+from rdsolve.satellites.search.steps import finished, side_by_side
 from rdsolve.satellites.search.tracks import Constellation
 
 

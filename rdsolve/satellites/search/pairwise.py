@@ -12,10 +12,10 @@ import numpy as np
 
 from rdsolve.core.arrays import Int32s, Int64s, starts_of
 from rdsolve.engine.network import Network
+from rdsolve.engine.stepwise import Steps
 from rdsolve.model.tables import DENSE, TOP, Tables
 from rdsolve.satellites.search import tuning
 from rdsolve.satellites.search.kernel import Lane
-from rdsolve.satellites.search.steps import Steps
 from rdsolve.satellites.search.tracks import Constellation, packed
 
 

@@ -11,13 +11,13 @@ import numpy as np
 from rdsolve.core.arrays import Int32s
 from rdsolve.engine.portfolio import Portfolio
 from rdsolve.engine.search import Record, Search
+from rdsolve.engine.stepwise import PAUSE, Stepped, Steps
 from rdsolve.plan import auto
 from rdsolve.satellites.search import tuning
 from rdsolve.satellites.search.branching import BranchAndBound
 from rdsolve.satellites.search.crossover import crossover, in_common
 from rdsolve.satellites.search.heuristic import Heuristic
 from rdsolve.satellites.search.pairwise import relax
-from rdsolve.satellites.search.steps import PAUSE, Stepped, Steps
 from rdsolve.satellites.search.tracks import NOTHING, Constellation, packed
 
 

@@ -1,37 +1,16 @@
-"""Computations that are written as generators, and take their turns from the scheduler."""
+"""Ways to put the scheduler's computations, which are generators, together."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Sequence
-from typing import Any, TypeVar
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
-from rdsolve.engine.portfolio import Portfolio, Task
+from rdsolve.engine.portfolio import Portfolio
+from rdsolve.engine.stepwise import Stepped, Steps
 from rdsolve.satellites.search import tuning
 from rdsolve.satellites.search.kernel import Lane
 
 T = TypeVar("T")
-Steps = Generator[int, None, T]
-"""It yields the microseconds that each of its steps counts for."""
-
-PAUSE = -1  # a step that ends the turn, because the shares have changed
-
-
-class Stepped(Task):
-    def __init__(self, steps: Steps[Any]) -> None:
-        self._steps, self.threads = steps, 1
-        self.answer: Any = None
-
-    def is_parallel(self) -> bool:
-        return False
-
-    def run(self, work: int, threads: int) -> int:
-        taken, self.threads = 0, threads
-        try:
-            while taken < work and (step := next(self._steps)) != PAUSE:
-                taken += step
-        except StopIteration as stop:
-            self.answer, self.done = stop.value, True
-        return taken
 
 
 class _Job(Stepped):
