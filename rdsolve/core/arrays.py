@@ -19,6 +19,17 @@ def starts_of(lengths: NDArray[Any]) -> Int64s:
     return starts
 
 
+def digest_of(*arrays: NDArray[Any]) -> Int64s:
+    """Their SHA-256, as four numbers."""
+    import hashlib
+
+    digest = hashlib.sha256()
+    for array in arrays:
+        digest.update(repr(array.shape).encode())
+        digest.update(np.ascontiguousarray(array).ravel().data)
+    return np.frombuffer(digest.digest(), np.int64)
+
+
 def realigned(value: Any) -> Any:
     """`value`, with a copy in place of each misaligned array in its tuples, lists and dicts.
 

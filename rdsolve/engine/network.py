@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdsolve.core.arrays import Int32s, Int64s
+from rdsolve.core.arrays import Int32s, Int64s, digest_of
 from rdsolve.engine import tuning
 from rdsolve.model.lookup import look_up, taken
 from rdsolve.model.tables import Tables
@@ -89,6 +89,16 @@ class Network(NamedTuple):
             return self.top
         total = look_up(self.sizes, self.tables, assignment, np.empty(self.tables.size, np.int64))
         return self.top if total is None else min(total, self.top)
+
+    def digest(self) -> Int64s:
+        """Of all but its witness and its reservoirs."""
+        parts = [np.asarray(part) for capacity in self.capacities for part in capacity]
+        return digest_of(self.sizes, np.array(self.top), *self.tables, *parts)
+
+    def cost_of_saved(self, assignment: Int32s) -> int:
+        """As `cost_of`, but `top` for what is no assignment of this network."""
+        fits = assignment.shape == self.sizes.shape and ((assignment >= 0) & (assignment < self.sizes)).all()
+        return self.cost_of(assignment) if fits else self.top
 
     def witness_cost(self) -> int | None:
         return None if self.witness is None else self.cost_of(self.witness)

@@ -106,8 +106,17 @@ class Race(Search):
         return [rival.search for rival in self.rivals if rival.search is not None]
 
     def save(self) -> list[Record]:
-        searches = self._searches()
-        return [record for search in searches for record in search.save()] if searches else list(self.records)
+        if not self._searches():
+            return list(self.records)
+        records: list[Record] = []
+        for rival in self.rivals:
+            if rival.search is not None:
+                if self.done:  # so that it keeps no open nodes
+                    rival.search.learn(self)
+                records += rival.search.save()
+            elif not (rival.done or self.done):  # it has yet to take its own
+                records += [r for r in self.records if any(key.startswith(f"{rival.name}_") for key in r)]
+        return records
 
     def restore(self, records: Sequence[Record]) -> None:
         self.records = records

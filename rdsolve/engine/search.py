@@ -6,9 +6,10 @@ Ctrl-C, progress, checkpoints and races between searches are all handled once, b
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 from rdsolve.core.arrays import Int32s
@@ -17,6 +18,24 @@ from rdsolve.engine import debug
 
 Record = dict[str, NDArray[Any]]
 """Something proven, as numeric arrays, with enough of the subproblem's content to tell where it holds."""
+
+
+def fields_of(record: Record, engine: str, layout: Mapping[str, tuple[Any, ...]]) -> Record | None:
+    """The arrays ``ENGINE_NAME`` by name, if each has its type and its shape, in which -1 is any length."""
+    fields = {}
+    for name, (kind, *shape) in layout.items():
+        array = record.get(f"{engine}_{name}")
+        if array is None or array.dtype != kind or array.ndim != len(shape):
+            return None
+        if any(length not in (-1, own) for length, own in zip(shape, array.shape, strict=True)):
+            return None
+        fields[name] = np.require(array, requirements="CA")
+    return fields
+
+
+def is_unfinished(record: Record) -> bool:
+    """Whether it holds open nodes, which are of use only to a search of the very same network."""
+    return any(name.endswith("_nodes") for name in record)
 
 
 class Doll(NamedTuple):
@@ -125,7 +144,7 @@ class Search:
         self.prove(other.lower)
 
     def save(self) -> list[Record]:
-        """What is proven so far. It is called after every solve, so it must be cheap."""
+        """What is proven so far. It is called after every solve, so it must cost little beside the search."""
         return []
 
     def restore(self, records: Sequence[Record]) -> None:

@@ -23,7 +23,7 @@ from rdsolve.core.arrays import realigned
 from rdsolve.core.cores import available_cores
 from rdsolve.core.errors import InternalError
 from rdsolve.engine.network import Network
-from rdsolve.engine.search import Doll, Record, Search
+from rdsolve.engine.search import Doll, Record, Search, is_unfinished
 from rdsolve.plan import auto, tuning
 from rdsolve.plan.components import Components, grouped
 from rdsolve.plan.subtree import Choices, Job, Outcome, VersionError, divided, search_subtree, version
@@ -215,7 +215,8 @@ class Remote(Search):
             self.network, subtree.choices, tuning.SUBTREES_PER_WORKER * cluster.workers // (others + 1)
         )
         seconds = max(2 * subtree.seconds, tuning.SUBTREE_ROUND)
-        return [Subtree(choices, seconds, lower, outcome.records) for choices in parts]
+        records = [record for record in outcome.records if not is_unfinished(record)]
+        return [Subtree(choices, seconds, lower, records) for choices in parts]
 
     def save(self) -> list[Record]:
         return list(self.records) if self.local is None else self.local.save()

@@ -16,6 +16,7 @@ from rdsolve.engine.search import Doll, Search
 from rdsolve.engine.wide import tuning
 from rdsolve.engine.wide.kernel import BTD, CostFunctions, Goods
 from rdsolve.engine.wide.presolve import MutableNetwork, Presolve
+from rdsolve.engine.wide.records import Saved
 from rdsolve.model.tables import DENSE, Tables, TableStore
 
 Routine = Iterator[None]
@@ -39,10 +40,12 @@ class Blackboard(Search):
         self.steps, self.threads = 0, 1  # of the turn
         self.spent = 0  # steps since it was ready
         self.solved_dolls: list[Doll] = []
+        self.saved: dict[tuple[int, ...], Saved] = {}  # searches yet to be taken up, by their recipes
         self._presolve: MutableNetwork | None = None
         self._guide: tuple[Int32s | None, Int32s | None] = None, None  # `best`, and its presolved form
 
     def set_up(self, network: Network) -> Routine:
+        given = network
         memory = max(int(self.memory * tuning.TABLE_MEMORY), tuning.LEAST_TABLE_MEMORY)
         if tuning.PRESOLVE:
             self._presolve = MutableNetwork(network, memory)
@@ -56,6 +59,14 @@ class Blackboard(Search):
         if len(network.sizes) == 0:
             self.improve(network.sizes, self.functions.constant)
         self.ready, self.spent = True, 0
+        self.saved = {key: own for key, own in self.saved.items() if (own.network == self.digest).all()}
+        for saved in self.saved.values():
+            self.keep(saved.best, given.cost_of_saved(saved.best))
+            self.spent = int(saved.place[3])
+
+    @cached_property
+    def digest(self) -> Int64s:
+        return self.functions.network.digest()
 
     @cached_property
     def dense(self) -> bool:

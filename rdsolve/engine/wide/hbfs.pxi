@@ -63,12 +63,16 @@ cdef class HBFS:
     def nodes(self):
         return self.btd.nodes
 
+    cdef int64_t own_levels(self) noexcept:
+        # How many decisions it has made below its node, outside any subtree.
+        if self.stage != SEARCHING:
+            return 0
+        return self.btd.level_count if self.btd.frame == self.btd.frames else self.btd.frames[1].first_level
+
     @property
     def lower(self):
         """A bound on the node that this thread holds."""
-        if self.stage == SEARCHING and self.btd.level_count and (
-            self.btd.frame == self.btd.frames or self.btd.frames[1].first_level
-        ):
+        if self.own_levels():
             return self.btd.levels[0].bound
         if self.stage == AT_ROOT:
             return max(self.node.bound, self.net.lb)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -12,7 +12,7 @@ from rdsolve.engine.graph.decomposition import begin_min_fill, decompose, one_cl
 from rdsolve.engine.graph.minfill import MinFill
 from rdsolve.engine.network import Network
 from rdsolve.engine.portfolio import Portfolio, together
-from rdsolve.engine.search import Doll, Search
+from rdsolve.engine.search import Doll, Record, Search
 from rdsolve.engine.wide import tuning
 from rdsolve.engine.wide.best_first import BestFirst
 from rdsolve.engine.wide.blackboard import Blackboard, Routine, RoutineTask
@@ -20,6 +20,7 @@ from rdsolve.engine.wide.costly_dolls import solve_costly_dolls
 from rdsolve.engine.wide.dual_ascent import DualAscent
 from rdsolve.engine.wide.kernel import LNS, ROOMY_TOP, Goods
 from rdsolve.engine.wide.presolve import MutableNetwork, Presolve
+from rdsolve.engine.wide.records import saved_in
 
 
 class WideSearch(Search):
@@ -30,7 +31,7 @@ class WideSearch(Search):
     def __init__(self, network: Network, memory: int, may_ascend: bool = True) -> None:
         super().__init__(network.top, network.witness_cost())
         self.board = board = Blackboard(network, memory, self.witness_cost)
-        policy = Policy(board, may_ascend)
+        self._policy = policy = Policy(board, may_ascend)
         set_up = RoutineTask(board, board.set_up(network), lambda: 1)
         self._portfolio = Portfolio([set_up, RoutineTask(board, policy.search_plainly(), policy.plain_share)])
         self._others = policy.other_tasks()
@@ -48,6 +49,17 @@ class WideSearch(Search):
     def dolls(self) -> list[Doll]:
         return self.board.solved_dolls
 
+    def save(self) -> list[Record]:
+        if self.done:
+            return []
+        board, policy = self.board, self._policy
+        begun = [policy.plain, policy.decomposed] if board.spent >= tuning.SAVED_AFTER else []
+        saved = [*board.saved.values(), *[search.save() for search in begun if search is not None]]
+        return [own.record() for own in saved if own is not None]
+
+    def restore(self, records: Sequence[Record]) -> None:
+        self.board.saved = {tuple(own.recipe.tolist()): own for own in map(saved_in, records) if own}
+
 
 class Policy:
     """Plain search dives alone at first. Then it and the search of the tree decomposition are rivals, and the
@@ -64,6 +76,7 @@ class Policy:
         self.plain: BestFirst | None = None
         self.decomposed: BestFirst | None = None
         self.order: MinFill | None = None  # the one with the fewest cells so far
+        self.seed = 0  # of that order
         self.order_steps = 0.0  # taken by all the orders; infinite after the last
         self.shallow = self.undecomposable = self.eliminated = False
         self.last_gain = 0
@@ -153,7 +166,7 @@ class Policy:
             order = begin_min_fill(network, seed)
             yield from board.build(order)
             if self.order is None or order.cells < self.order.cells:
-                self.order = order
+                self.order, self.seed = order, seed
             if self.order.cells > tuning.HOPELESS_CELLS or not board.dense:
                 break
             self.order_steps += order.steps
@@ -175,13 +188,18 @@ class Policy:
     def search_tree(self) -> Routine:
         """When the goods fill their memory, it starts again with smaller separators."""
         assert self.order is not None
-        board, network, bits = self.board, self.board.functions.network, tuning.SEPARATOR_BITS
+        board, network = self.board, self.board.functions.network
+        order, seed, bits = self.order, self.seed, tuning.SEPARATOR_BITS
+        for recipe in list(board.saved):
+            if len(recipe) == 2 and 0 <= recipe[0] < tuning.ORDERS and 0 <= recipe[1] <= bits:
+                seed, bits = recipe
+                yield from board.build(order := begin_min_fill(network, seed))
         if max(board.functions.total, network.top) <= ROOMY_TOP:
-            while bits >= 0 and (tree := decompose(self.order, bits, tuning.SMALLEST_SUBTREE)).size > 1:
+            while bits >= 0 and (tree := decompose(order, bits, tuning.SMALLEST_SUBTREE)).size > 1:
                 self.shallow = tree.height() <= tuning.SHALLOW_TREE * len(network.sizes)
-                self.decomposed = BestFirst(board, tree)
+                self.decomposed = BestFirst(board, tree, (seed, bits))
                 yield from self.decomposed.run()
-                bits = int(bits * tuning.SEPARATOR_SHRINK) - 1
+                order, seed, bits = self.order, self.seed, int(bits * tuning.SEPARATOR_SHRINK) - 1
         self.decomposed, self.undecomposable = None, True
 
     def search_neighbourhoods(self) -> Routine:

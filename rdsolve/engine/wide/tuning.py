@@ -109,6 +109,7 @@ COPY_STEPS = 10  # sizes of the state: charged for the copy; more gives the othe
 REPLAY_RATIO = 10  # steps of search a step of replay: higher dives longer, and raises the bound less often
 REPLAY_MEMORY = 1_280_000  # steps: over which that ratio is measured; steadier against slower to adapt
 MOST_BACKTRACKS = 2**14  # backtracks: in one dive; less replay against a bound that stands still
+SAVED_AFTER = 10_000_000  # steps: less is lost with a shorter search, against the time to save its nodes
 
 # Large-neighbourhood search
 SMALLEST_NEIGHBOURHOOD = 4  # variables: quick rounds against rounds that can gain
