@@ -69,6 +69,12 @@ class _Stored(NamedTuple):
         return dense.reshape(self.shape)
 
 
+def written_out(network: Network, table: int) -> Int64s:
+    """One table's costs, with an axis for each variable."""
+    chosen = network.tables.keeping(np.arange(network.tables.size) == table)
+    return next(_stored(network._replace(tables=chosen)))[1].dense(network.top)
+
+
 def relations(
     network: Network, default_of: Callable[[Int64s], int]
 ) -> Iterator[tuple[list[int], Relation, float]]:

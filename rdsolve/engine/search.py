@@ -29,7 +29,7 @@ def fields_of(record: Record, engine: str, layout: Mapping[str, tuple[Any, ...]]
             return None
         if any(length not in (-1, own) for length, own in zip(shape, array.shape, strict=True)):
             return None
-        fields[name] = np.require(array, requirements="CA")
+        fields[name] = np.require(array, requirements=["C", "A"])
     return fields
 
 

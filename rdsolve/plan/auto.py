@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
+from rdsolve.core.arrays import Int64s
 from rdsolve.engine import selection
 from rdsolve.engine.network import SAFE_TOP, Network
 from rdsolve.engine.race import Race, Rival
@@ -47,7 +49,9 @@ def _names(search: Search) -> str:
         return search.name
     if isinstance(search, Challenged):
         search.admit()
-    early = [r for r in search.rivals if not isinstance(r, Challenger) or r.terms is tuning.SUITED]
+    early = [
+        r for r in search.rivals if not isinstance(r, Challenger) or r.terms.after <= tuning.SUITED.after
+    ]
     return "+".join(rival.name for rival in early)
 
 
@@ -88,30 +92,33 @@ def _race(network: Network, favourite: Rival, rival: Rival) -> Race:
 def _general(network: Network, memory: int) -> Search:
     """Branch and bound on the tables, and the engines that challenge it."""
     rest = int(memory * tuning.CHALLENGER_MEMORY)
-    search = _branching(network, memory - rest)
+    search, states = _branching(network, memory - rest)
     if search.name == "band":  # it has no rival, as dynamic programming is sure to be quick
         return search
-    return Challenged(network, Holder(_names(search), search), rest)
+    return Challenged(network, Holder(_names(search), search), rest, states)
 
 
-def _branching(network: Network, memory: int) -> Search:
-    rest = int(memory * tuning.RIVAL_MEMORY)
-    most = memory - rest
+def _branching(network: Network, memory: int) -> tuple[Search, float]:
+    """The search, and the log2 of the band's states."""
     # With no costs but "forbidden", dolls all have the optimum 0, and only propagation prunes.
-    if network.top == 1 or network.capacities:
-        return _wide(network, memory)
-    from rdsolve.engine import band
+    if network.top > 1 and not network.capacities:
+        from rdsolve.engine import band
 
-    banded = band.start(network, most)
-    if banded is None:
-        return _wide(network, memory)
-    states, size = banded.log_states, network.tables.size
+        banded = band.start(network, memory - int(memory * tuning.RIVAL_MEMORY))
+        if banded is not None:
+            return _band_or_wide(network, memory, banded, banded.log_states), banded.log_states
+    return _wide(network, memory), math.inf
+
+
+def _band_or_wide(network: Network, memory: int, banded: Search, states: float) -> Search:
     if states <= tuning.TINY_STATES:
         return banded
+    rest, size = int(memory * tuning.RIVAL_MEMORY), network.tables.size
     arities = network.tables.scope_start[1:] - network.tables.scope_start[:-1]
     separator = states / (float(np.log2(network.sizes).sum()) / len(network.sizes))
     dense = int(arities @ (arities - 1)) / 2 >= tuning.DENSE_BAND * len(network.sizes) * separator
     dense = dense and network.sizes.max() <= tuning.SMALL_DOMAIN
+    dense = dense and not (states > tuning.FEW_STATES and _has_plateaus(network, arities))
     wider, wait = states > tuning.SOME_STATES, tuning.WAIT_PER_TABLE * size
 
     if states <= tuning.FEW_STATES or (dense and states <= tuning.MANY_STATES):
@@ -126,9 +133,29 @@ def _branching(network: Network, memory: int) -> Search:
         return _race(network, favourite, rival)
     if states > tuning.MANY_STATES:
         return _wide(network, memory)
-    late_band = partial(band.start, network, rest)
+    late_band = partial(_band, network, rest)
     rival = Rival("band", late_band, tuning.BAND_BESIDE_WIDE[wider], tuning.BAND_AFTER_WIDE + wait)
-    return _race(network, Rival("wide", partial(_wide, network, most)), rival)
+    return _race(network, Rival("wide", partial(_wide, network, memory - rest)), rival)
+
+
+def _has_plateaus(network: Network, arities: Int64s) -> bool:
+    """Whether neighbouring values tend to cost the same, as frequencies do. Halving a domain then prunes."""
+    if network.sizes.max() <= tuning.HALVED_DOMAIN:
+        return False
+    from rdsolve.engine.relations import written_out
+
+    pairs, near, far = np.flatnonzero(arities == 2), 0, 0
+    for table in pairs[:: len(pairs) // tuning.SAMPLED_TABLES + 1]:
+        costs = written_out(network, table)
+        near += np.count_nonzero(costs != np.roll(costs, 1, 0))
+        far += np.count_nonzero(costs != np.roll(costs, len(costs) // 2, 0))
+    return near < tuning.PLATEAUS * far
+
+
+def _band(network: Network, memory: int) -> Search | None:
+    from rdsolve.engine import band
+
+    return band.start(network, memory)
 
 
 def _wide(network: Network, memory: int) -> Search:

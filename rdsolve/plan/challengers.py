@@ -1,4 +1,4 @@
-"""The engines that stand on a library join a search late, and keep their share only while they lead it."""
+"""Engines that bound by a relaxation or by cores join a search late, and keep a share while they lead."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ import numpy as np
 from rdsolve.engine.network import Network
 from rdsolve.engine.race import Race, Rival
 from rdsolve.engine.search import Search
+from rdsolve.engine.semidefinite.tuning import MOST_SPINS
 from rdsolve.plan import tuning
 from rdsolve.plan.tuning import Terms
 
@@ -65,14 +66,15 @@ class Challenger(Rival):
 class Challenged(Race):
     """Most small networks are closed in the first slice, so until then nothing is spent on challengers."""
 
-    def __init__(self, network: Network, holder: Holder, memory: int) -> None:
+    def __init__(self, network: Network, holder: Holder, memory: int, states: float) -> None:
+        """`states` is the log2 of the band's."""
         super().__init__(network.top, [holder], network.witness_cost())
-        self._network, self._memory = network, memory
+        self._network, self._memory, self._states = network, memory, states
 
     def admit(self) -> None:
         if len(self.rivals) == 1:
             is_narrow = self.rivals[0].name.startswith("band")
-            for challenger in challengers(self._network, self._memory, is_narrow):
+            for challenger in challengers(self._network, self._memory, is_narrow, self._states):
                 self.add(challenger)
 
     def run(self, work: int, threads: int = 1) -> None:
@@ -81,8 +83,8 @@ class Challenged(Race):
         super().run(work, threads)
 
 
-def challengers(network: Network, memory: int, is_narrow: bool) -> list[Challenger]:
-    """No engine suits a network better than the band does, if it `is_narrow` enough for that."""
+def challengers(network: Network, memory: int, is_narrow: bool, states: float) -> list[Challenger]:
+    """Neither library suits a network better than the band does, if it `is_narrow` enough for that."""
     tables = network.tables
     arities = np.diff(tables.scope_start)
     most = tuning.MOSTLY * np.count_nonzero(arities > 1)
@@ -93,17 +95,22 @@ def challengers(network: Network, memory: int, is_narrow: bool) -> list[Challeng
     rows += int(arities[(nogoods == 1) & (arities >= tuning.LONG_CLAUSE)].sum())
     rows += sum([len(capacity.scope) for capacity in network.capacities])
     is_linear = rows >= most and (network.top > 1 or bool(network.capacities))
-    is_cut = network.top > 1 and max(arities.max(initial=0), network.sizes.max(initial=0)) == 2
-    is_cut = is_cut and np.count_nonzero(arities == 2) <= tuning.SPARSE_CUT * len(network.sizes)
+    is_boolean = network.top > 1 and network.sizes.max(initial=0) == 2
+    pairs = np.count_nonzero(arities == 2)
+    is_quadratic = is_boolean and pairs >= tuning.NEARLY_ALL * np.count_nonzero(arities > 1)
+    is_cut = is_quadratic and pairs <= tuning.SPARSE_CUT * len(network.sizes)
     cores = linear = tuning.UNSUITED
     if np.count_nonzero(tables.costs >= network.top) >= tuning.TIGHT * len(tables.costs):
         cores = tuning.PLAUSIBLE
     if not is_narrow:
         cores = tuning.SUITED if (is_clausal and not is_cut) or network.top == 1 else cores
         linear = tuning.SUITED if is_linear or is_cut else linear
-    if linear is tuning.UNSUITED and len(tables.costs) > tuning.MOST_POLYTOPE_CELLS:
-        return [Challenger("cores", network, memory, cores)]
-    return [
-        Challenger("cores", network, memory // 2, cores),
-        Challenger("linear", network, memory // 2, linear),
-    ]
+    engines = {"cores": cores}
+    if linear is not tuning.UNSUITED or len(tables.costs) <= tuning.MOST_POLYTOPE_CELLS:
+        engines["linear"] = linear
+    is_soft = is_quadratic and np.count_nonzero(tables.costs >= network.top) <= tuning.FEW_HARD * pairs
+    if is_soft and len(network.sizes) < MOST_SPINS:
+        engines = dict.fromkeys(engines, tuning.UNSUITED)
+        is_sure = is_narrow and states <= tuning.SOME_STATES
+        engines["semidefinite"] = tuning.UNSUITED if is_sure else tuning.FAVOURED
+    return [Challenger(name, network, memory // len(engines), terms) for name, terms in engines.items()]

@@ -38,6 +38,9 @@ SOME_STATES = 30  # bits: the cache still holds a good share of them, so the ban
 MANY_STATES = 80  # bits: dolls have no chance, and get no turn
 DENSE_BAND = 0.35  # of the pairs within the band that share a table: from here dolls beat arc consistency
 SMALL_DOMAIN = 32  # values: but not on larger domains than this
+HALVED_DOMAIN = 10  # values: nor on larger ones than this, if their costs have plateaus
+PLATEAUS = 0.5  # ratio: of how often neighbouring values differ in cost to how often distant ones do
+SAMPLED_TABLES = 6  # tables: a truer ratio, against the time to plan
 
 # Rivals insure against a wrong choice, at the favourite's cost. A pair is for SOME_STATES, and for more.
 RIVAL_MEMORY = 0.25  # of the memory: a rival's cache, against the favourite's
@@ -54,8 +57,10 @@ WAIT_PER_TABLE = 10  # microseconds: a late rival waits longer on a large networ
 
 # Challengers
 MOSTLY = 0.75  # of the tables: a network with so many of one kind counts as made of them
+NEARLY_ALL = 0.95  # of the tables: with so many on pairs of Booleans, a bound may leave the others out
 LONG_CLAUSE = 5  # variables: from here a clause is a covering row, for the relaxation as well as for cores
 SPARSE_CUT = 7  # tables per variable: on Booleans with so few pairs, cycles make the relaxation nearly tight
+FEW_HARD = 0.05  # of the pairs: with no more forbidden costs, the semidefinite bound still converges
 TIGHT = 0.25  # of the costs: where so many forbid, learning clauses may pay
 MOST_POLYTOPE_CELLS = 50_000  # cells: on more, the simplex method is far slower than message passing
 CHALLENGE_WAIT_PER_TABLE = 3  # microseconds: a challenger waits longer on a large network
@@ -75,6 +80,7 @@ class Terms(NamedTuple):
     behind: float  # share
 
 
+FAVOURED = Terms(4_000, 0, 4.0, 8.0, 4.0, 0.05)  # terms: where it is the likely winner, and starts at once
 SUITED = Terms(40_000, 5_000_000, 2.0, 4.0, 0.6, 0.05)  # terms: where the structure calls for it
 PLAUSIBLE = Terms(1_200_000, 300_000, 1.0, 2.0, 1.0, 0.6)  # terms: where it often wins, but late
 UNSUITED = Terms(1_000_000, 200_000, 0.2, 1.0, 0.06, 0.015)  # terms: anywhere else, as insurance

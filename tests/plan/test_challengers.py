@@ -44,6 +44,22 @@ def test_the_structure_brings_the_engine_in_and_the_solve_repeats(engine, librar
     assert signal.getsignal(signal.SIGINT) is handler
 
 
+@pytest.mark.parametrize("other", ["nothing", "a clause", "a forbidden pair", "a count"])
+def test_one_constraint_of_another_kind_leaves_a_cut_its_engine(other):
+    rng, problem = random.Random(0), rdsolve.Problem()
+    sides = [problem.add_variable(v, 2) for v in range(70)]
+    for _ in range(450):
+        problem.add_table(rng.sample(sides, 2), [[1, 0], [0, 1]])
+    if other == "a clause":
+        problem.add_clause({0: 1, 1: 1, 2: 1})
+    elif other == "a forbidden pair":
+        problem.add_constraint([0, 1], forbidden=[(0, 0)])
+    elif other == "a count":
+        problem.add_linear(sides, [1] * 70, at_most=45)
+    result = rdsolve.solve(problem, threads=1, time_limit=60)
+    assert result.status == "optimal" and "semidefinite" in result.method and result.nodes < 500_000
+
+
 def test_without_the_libraries_the_search_goes_on(monkeypatch):
     for module in "cores.oll", "linear.branch_and_bound":
         monkeypatch.setitem(sys.modules, f"rdsolve.engine.{module}", None)
