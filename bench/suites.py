@@ -12,7 +12,7 @@ from bench import corpus, instances, kindred, missions, standings, tables
 from bench.instances import path
 from bench.results import Row
 from bench.runs import REPEAT_SECONDS, REPEATS, Job, Peer, Run, isolated
-from bench.solvers import constellations, cpsat, ours, toulbar2
+from bench.solvers import constellations, cpsat, ours, toulbar2, workers
 
 CPSAT_2: Peer = ("CP-SAT", cpsat.solve, {"workers": 2})
 CPSAT_8: Peer = ("CP-SAT", cpsat.solve, {"workers": 8})
@@ -135,6 +135,16 @@ def threads(name: str, effort: Effort) -> list[Run]:
     return [rdsolve(path(name), 30 * effort.scale, threads=count) for count in (1, 2)]
 
 
+def scale(name: str, effort: Effort) -> list[Run]:
+    file, cap = path(name), 60 * effort.scale
+    runs = [rdsolve(file, cap, threads=count) for count in (1, 2)]
+    return [
+        *runs,
+        rdsolve(file, cap, workers.dask, workers=2),
+        rdsolve(file, 2 * cap, workers.replay, workers=64),
+    ]
+
+
 def alone(job: Job, cap: float, name: str, effort: Effort) -> list[Run]:
     return [rdsolve(path(name), cap * effort.scale, job)]
 
@@ -153,8 +163,8 @@ def constellation(name: str, effort: Effort) -> list[Run]:
     runs = [rdsolve(case, cap, constellations.command), rdsolve(case, cap, constellations.search, gap=gap)]
     models = [None] if name in missions.ORDINARY else ["least", "mean"]
     entrants = [
-        ("CP-SAT", constellations.cpsat, {"workers": workers, "slews": slews})
-        for workers in ((8, 2) if effort.thorough or name in missions.ORDINARY else (8,))
+        ("CP-SAT", constellations.cpsat, {"workers": count, "slews": slews})
+        for count in ((8, 2) if effort.thorough or name in missions.ORDINARY else (8,))
         for slews in models
     ]
     return runs + peers(case, cap, entrants, effort) + missions.expected(name) * effort.peers
@@ -195,6 +205,7 @@ SUITES = {
             tables.replan,
         ),
         Suite("threads", 0.7, _THREADED, threads, tables.threads),
+        Suite("scale", 3, _named("scale-"), scale, tables.scale),
         Suite("open", 4.5, instances.OPEN_DAYS, open_day, tables.anytime),
         Suite("hard", 3, ["uai/pedigree9.uai.xz", "wcsp/scen06.wcsp.xz"], hard, tables.anytime),
     ]

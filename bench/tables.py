@@ -267,6 +267,14 @@ def threads(rows: list[Row]) -> str:
     return markdown(["instance", "1 thread, ms", "2 threads, ms", "speed-up"], lines)
 
 
+def scale(rows: list[Row]) -> str:
+    lines = [
+        [label(row), figure(row.ours.counted), *[Ratio([(row.ours, run)]) for run in row.runs[1:]]]
+        for row in rows
+    ]
+    return markdown(["instance", "1 thread, s", "2 threads", "2 Dask workers", "64 workers, replayed"], lines)
+
+
 def anytime(rows: list[Row]) -> str:
     lines = []
     for row in rows:

@@ -64,7 +64,7 @@ class Race(Search):
     def __init__(self, top: int, rivals: Sequence[Rival], witness_cost: int | None = None) -> None:
         super().__init__(top, witness_cost)
         self.rivals: list[Rival] = []
-        self.spent = 0
+        self.spent, self.threads = 0, 1
         self.records: Sequence[Record] = ()
         self.failure: MemoryError | None = None
         self.incumbent: tuple[Int32s, int] | None = None  # one object, for rivals on other threads to read
@@ -83,6 +83,7 @@ class Race(Search):
         return better
 
     def run(self, work: int, threads: int = 1) -> None:
+        self.threads = threads
         joined = [rival for rival in self.rivals if not rival.done and rival.after <= self.spent]
         if not joined:
             waits = [rival.after for rival in self.rivals if not rival.done]

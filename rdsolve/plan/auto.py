@@ -147,8 +147,8 @@ def _has_plateaus(network: Network, arities: Int64s) -> bool:
     pairs, near, far = np.flatnonzero(arities == 2), 0, 0
     for table in pairs[:: len(pairs) // tuning.SAMPLED_TABLES + 1]:
         costs = written_out(network, table)
-        near += np.count_nonzero(costs != np.roll(costs, 1, 0))
-        far += np.count_nonzero(costs != np.roll(costs, len(costs) // 2, 0))
+        near += int(np.count_nonzero(costs != np.roll(costs, 1, 0)))
+        far += int(np.count_nonzero(costs != np.roll(costs, len(costs) // 2, 0)))
     return near < tuning.PLATEAUS * far
 
 

@@ -51,6 +51,11 @@ class Challenger(Rival):
             bounds.popleft()
 
     def share(self) -> float:
+        """The other threads wait while it has a turn, so a small share is divided among them."""
+        share = self._merit()
+        return share if share >= 1 else share / self.race.threads
+
+    def _merit(self) -> float:
         race, terms = self.race, self.terms
         if self.after > race.spent:
             return 0
@@ -105,9 +110,9 @@ def challengers(network: Network, memory: int, is_narrow: bool, states: float) -
     if not is_narrow:
         cores = tuning.SUITED if (is_clausal and not is_cut) or network.top == 1 else cores
         linear = tuning.SUITED if is_linear or is_cut else linear
-    engines = {"cores": cores}
-    if linear is not tuning.UNSUITED or len(tables.costs) <= tuning.MOST_POLYTOPE_CELLS:
-        engines["linear"] = linear
+    engines = {"cores": cores, "linear": linear}
+    if len(tables.costs) > tuning.MOST_INSURED_CELLS:
+        engines = {name: terms for name, terms in engines.items() if terms is not tuning.UNSUITED}
     is_soft = is_quadratic and np.count_nonzero(tables.costs >= network.top) <= tuning.FEW_HARD * pairs
     if is_soft and len(network.sizes) < MOST_SPINS:
         engines = dict.fromkeys(engines, tuning.UNSUITED)

@@ -26,7 +26,8 @@ from rdsolve.engine.network import Network
 from rdsolve.engine.search import Doll, Record, Search, is_unfinished
 from rdsolve.plan import auto, tuning
 from rdsolve.plan.components import Components, grouped
-from rdsolve.plan.subtree import Choices, Job, Outcome, VersionError, divided, search_subtree, version
+from rdsolve.plan.division import divided
+from rdsolve.plan.subtree import Choices, Job, Outcome, VersionError, search_subtree, version
 
 
 class Cluster:

@@ -6,7 +6,6 @@ import math
 import platform
 import time
 import zlib
-from collections import deque
 from collections.abc import Sequence
 from functools import cache
 from importlib import import_module
@@ -84,32 +83,6 @@ def search_subtree(job: Job) -> Outcome:
     records = () if search.done and job.choices else search.save()
     found = search.lower, search.upper, search.best, search.nodes, search.name
     return Outcome(*found, records, dolls, platform.node(), time.time())
-
-
-def branches(network: Network, choices: Choices) -> list[Choices]:
-    """Divide a subtree on its most connected variable, whose removal narrows the rest the most."""
-    left = network.sizes.copy()
-    left[list(choices)] = [len(values) for values in choices.values()]
-    if not (left > 1).any():
-        return [choices]
-    degrees = np.bincount(network.tables.scope, minlength=len(left)) + 1
-    variable = int(np.argmax(np.where(left > 1, degrees, 0)))
-    values = choices.get(variable, range(left[variable]))
-    step = math.ceil(len(values) / tuning.MOST_BRANCHES)
-    return [{**choices, variable: values[first : first + step]} for first in range(0, len(values), step)]
-
-
-def divided(network: Network, choices: Choices, count: int) -> list[Choices]:
-    """A subtree as `count` or a few more, if it has so many assignments. The largest are divided first."""
-    parts = deque([choices])
-    leaves: list[Choices] = []
-    while parts and len(parts) + len(leaves) < count:
-        children = branches(network, parts.popleft())
-        if len(children) == 1:
-            leaves += children
-        else:
-            parts += children
-    return [*parts, *leaves]
 
 
 def restricted(network: Network, variable: int, values: range) -> Network:

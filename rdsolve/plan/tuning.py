@@ -62,7 +62,7 @@ LONG_CLAUSE = 5  # variables: from here a clause is a covering row, for the rela
 SPARSE_CUT = 7  # tables per variable: on Booleans with so few pairs, cycles make the relaxation nearly tight
 FEW_HARD = 0.05  # of the pairs: with no more forbidden costs, the semidefinite bound still converges
 TIGHT = 0.25  # of the costs: where so many forbid, learning clauses may pay
-MOST_POLYTOPE_CELLS = 50_000  # cells: on more, the simplex method is far slower than message passing
+MOST_INSURED_CELLS = 50_000  # cells: on more, an unsuited challenger takes long even to write them out
 CHALLENGE_WAIT_PER_TABLE = 3  # microseconds: a challenger waits longer on a large network
 CHALLENGER_MEMORY = 0.25  # of the memory: larger networks taken, against the holder's caches
 TRIAL = (50_000, 15)  # microseconds, and more per table: time to get a bound, before it is judged by it
@@ -83,7 +83,7 @@ class Terms(NamedTuple):
 FAVOURED = Terms(4_000, 0, 4.0, 8.0, 4.0, 0.05)  # terms: where it is the likely winner, and starts at once
 SUITED = Terms(40_000, 5_000_000, 2.0, 4.0, 0.6, 0.05)  # terms: where the structure calls for it
 PLAUSIBLE = Terms(1_200_000, 300_000, 1.0, 2.0, 1.0, 0.6)  # terms: where it often wins, but late
-UNSUITED = Terms(1_000_000, 200_000, 0.2, 1.0, 0.06, 0.015)  # terms: anywhere else, as insurance
+UNSUITED = Terms(1_000_000, 200_000, 0.12, 1.0, 0.06, 0.015)  # terms: anywhere else, as insurance
 
 
 # Seeds
@@ -96,7 +96,7 @@ ROUND_SLICE = 8_000  # microseconds: fewer calls on a worker, against overrunnin
 SUBTREE_ROUND = 8  # seconds: less work lost with an unfinished round, against a long wait for the last one
 ROUNDS_PER_WORKER = 2  # jobs submitted: no idle worker, against starting from an old best cost
 SUBTREES_PER_WORKER = 12  # subtrees: the workers end together, against the work that subtrees repeat
-MOST_BRANCHES = 6  # subtrees per division: likewise
+MOST_BRANCHES = 6  # values: a larger domain is halved; a variable gone, against work that subtrees repeat
 LATE = 0.5  # seconds past a round's end: an earlier search in this process, against doing its work twice
 WAY_BACK = 0.05  # seconds before the time limit: the last outcomes arrive, against shorter last rounds
 LATELY = 0.2  # of the time so far: a closed subtree holds the rival back so long; it may be the quicker

@@ -143,3 +143,21 @@ def test_a_debug_build_names_unsound_colour_classes():
             colouring_optimum(packing(1, 65, 0.5, 10), lambda *graph: lightest_last(*graph, True))
     finally:
         debug.set_skew(0)
+
+
+def side_by_side(first, second):
+    store = TableStore.of(first.tables)
+    store.extend(second.tables._replace(scope=second.tables.scope + len(first.sizes)))
+    sizes, witness = np.append(first.sizes, second.sizes), np.append(first.witness, second.witness)
+    return Network(sizes, store.view(), (), first.top + second.top, witness)
+
+
+@pytest.mark.parametrize("spare", [-40, -1, 0, 1, 2, 30])
+def test_a_cutoff_prunes_each_component_and_loses_nothing_below_it(spare, monkeypatch):
+    monkeypatch.setattr(tuning, "CUT_DELAY", 0)
+    monkeypatch.setattr(tuning, "COLOUR_DELAY", -(10**6))
+    one, other = packing(1, 65, 0.5, 10), packing(3, 200, 0.8, 10)
+    for network in other, side_by_side(one, other):
+        optimum = network.witness_cost()
+        network = network._replace(top=optimum + spare)
+        assert_solves(selection.start(network, MEMORY), network, min(optimum, network.top), 100)

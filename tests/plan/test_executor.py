@@ -11,6 +11,7 @@ import rdsolve
 from rdsolve import solve
 from rdsolve.plan import components, subtree, tuning
 from rdsolve.plan import executor as spread
+from rdsolve.plan.division import divided
 from tests.engine.networks import brute_force, random_network
 from tests.problems import Sample, banded, endless, joined
 
@@ -44,10 +45,10 @@ def optimum():
 
 def test_branches_cover_the_network_exactly():
     for seed in range(60):
-        network = random_network(random.Random(seed), n=4, d=6, capacities=1)
+        network = random_network(random.Random(seed), n=4, d=8, capacities=1)
         optima = []
-        for first in subtree.branches(network, {}):
-            for choices in subtree.branches(network, first):
+        for first in divided(network, {}, 3):
+            for choices in divided(network, first, 4):
                 part = network
                 for variable, values in choices.items():
                     part = subtree.restricted(part, variable, values)
@@ -68,12 +69,12 @@ def test_unfinished_rounds_agree_with_brute_force(monkeypatch):
     monkeypatch.setattr(tuning, "SMALL_BITS", -1)
     monkeypatch.setattr(spread.Remote, "_run_here", lambda *_: None)
     monkeypatch.setattr(components.Components, "_guess", lambda _: None)
-    divided = 0
+    count = 0
     for seed in range(100):
         sample, executor = Sample(random.Random(seed), n=6, constraints=9, hard=0.02), AtOnce()
         sample.assert_answers(solve(sample.problem, executor=executor))
-        divided += any(job.choices for job in executor.jobs)
-    assert divided > 10
+        count += any(job.choices for job in executor.jobs)
+    assert count > 10
 
 
 def test_lost_jobs_are_run_again(optimum):

@@ -16,17 +16,22 @@ NOTHING: Int32s = np.empty(0, np.int32)
 class Bounds:
     """`incumbent` is a feasible selection that gains `gain`, and none gains more than `ceiling`.
 
-    Any thread may change them.
+    A gain of `floor` or less is of no use, as under a cutoff. Any thread may change them.
     """
 
     def __init__(self, graph: ConflictGraph, weights: Int64s) -> None:
         self.graph, self.weights = graph, weights
         self.incumbent, self.gain = NOTHING, 0
         self.ceiling, self._source = gain_of(weights, None), "the weights"
+        self.floor = 0
         self._lock = threading.Lock()
 
+    @property
+    def to_beat(self) -> int:
+        return max(self.gain, self.floor)
+
     def meet(self) -> bool:
-        return self.gain == self.ceiling
+        return self.ceiling <= self.to_beat
 
     def improve(self, selection: Int32s) -> None:
         gain = gain_of(self.weights, selection)

@@ -57,7 +57,7 @@ class ColouringTask(Task):
         if self.spent >= self._next_contest:
             self._contest = self._compare()
         threads = threads if work >= scheduling.THREADED_TURN else 1
-        taken, spent = search.prepare(threads, self._bounds.gain), [0] * threads
+        taken, spent = search.prepare(threads, self._bounds.to_beat), [0] * threads
 
         def run(thread: int) -> None:
             spent[thread] = search.run(thread, threads, work)
@@ -79,7 +79,7 @@ class ColouringTask(Task):
                 break
             if (order := make()) is not self._order:
                 search = Colouring(graph, weights, order)
-                taken = search.prepare(1, self._bounds.gain)
+                taken = search.prepare(1, self._bounds.to_beat)
                 estimate = 0 if search.done else search.probe(probing)
                 if self._search is None or estimate < tuning.BETTER_ORDER * self.estimate:
                     self._search, self._order, self.estimate, self._nodes = search, order, estimate, 0
@@ -91,7 +91,7 @@ class ColouringTask(Task):
         assert search is not None
         self._budget.tally(0, search.nodes - self._nodes)
         self._nodes = search.nodes
-        if search.gain > bounds.gain:
+        if search.gain > bounds.to_beat:
             bounds.improve(search.selection())
         if search.done:
             bounds.cap(search.gain, "the colouring search")

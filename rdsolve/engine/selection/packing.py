@@ -96,6 +96,13 @@ class SetPacking:
             return clique_cover_bound(self._graph, self._weights)
         return sum([component.ceiling() for component in self.components])
 
+    def set_floor(self, floor: int) -> None:
+        """Each component must make up what the others cannot."""
+        if floor > 0 and self._ready:
+            spare = self.ceiling() - floor
+            for component in self.components:
+                component.bounds.floor = max(component.bounds.floor, component.bounds.ceiling - spare)
+
     def release(self) -> None:
         for component in self.components:
             for task in component.orders:

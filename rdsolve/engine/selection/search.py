@@ -48,7 +48,7 @@ class SelectionSearch(Search):
         self._items = items
         bounds = self._bounds = Bounds(items.graph, items.weights)
         budget = self._budget = Budget(memory)
-        self._strategy = Strategy(items, bounds, budget)
+        self._strategy = Strategy(items, bounds, budget, items.base - network.top)
         self._spent = self._next_review = 0
 
     def run(self, work: int, threads: int = 1) -> None:

@@ -60,8 +60,8 @@ def _branch_and_cut(whole: Items, items: Int32s) -> BranchAndCut:
 class Strategy:
     """It runs until the bounds meet. The dolls' steps go first, and other tasks join them."""
 
-    def __init__(self, items: Items, bounds: Bounds, budget: Budget) -> None:
-        self._items, self._bounds, self._budget = items, bounds, budget
+    def __init__(self, items: Items, bounds: Bounds, budget: Budget, floor: int) -> None:
+        self._items, self._bounds, self._budget, self._floor = items, bounds, budget, floor
         self._packing: SetPacking | None = None
         self.relaxation: LagrangianRelaxation | None = None
         self.warm_start = WarmStart()
@@ -126,6 +126,7 @@ class Strategy:
     def _without_capacity(self) -> Steps[None]:
         packing = self._packing = SetPacking(self._items.graph, self._items.weights, self._budget)
         yield from packing.prepare(self.warm_start)
+        packing.set_floor(self._floor)
         self._alive = packing.alive.nonzero()[0].astype(np.int32)
         yield from self._budget.finish(packing.components)
         self._bounds.improve(packing.selection())
@@ -176,6 +177,7 @@ class Strategy:
         bounds, packing = self._bounds, self._packing
         if packing is not None:
             bounds.cap(packing.ceiling(), "the components")
+            packing.set_floor(self._floor)
             self.heuristic.complete(packing.selection(), bounds.incumbent)
             packing.suggest(bounds.incumbent)
             self.heuristic.complete(packing.selection())

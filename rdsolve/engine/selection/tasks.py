@@ -160,7 +160,7 @@ class TreeTask(Task):
         return max(tuning.FIRST_RUNG, int(self.spent * tuning.CUT_TURN))
 
     def run(self, work: int, threads: int) -> int:
-        return self._search.run(work, self._bounds.gain) + (
+        return self._search.run(work, self._bounds.to_beat) + (
             0 if self.spent else pass_over(self._bounds.graph)
         )
 
@@ -171,7 +171,7 @@ class TreeTask(Task):
             self._root = self.ceiling
         self._budget.tally(0, search.nodes - self.nodes)
         self.nodes = search.nodes
-        if search.gain > self._bounds.gain:
+        if search.gain > self._bounds.to_beat:
             self._bounds.improve(self.items[search.selection()])
         self._bounds.cap(self.ceiling, type(search).__name__)
 
@@ -181,7 +181,7 @@ class TreeTask(Task):
 
     def merit(self, dolls_promising: bool) -> float:
         """The work that it deserves for each unit of the dolls'."""
-        root, gain = self._root, self._bounds.gain
+        root, gain = self._root, self._bounds.to_beat
         if self.nodes and root > tuning.WEAK_RELAXATION * gain:
             return tuning.CUT_SHARE_LOSING
         if dolls_promising:
