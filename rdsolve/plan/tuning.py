@@ -81,7 +81,7 @@ class Terms(NamedTuple):
 
 
 FAVOURED = Terms(4_000, 0, 4.0, 8.0, 4.0, 0.05)  # terms: where it is the likely winner, and starts at once
-SUITED = Terms(40_000, 5_000_000, 2.0, 4.0, 0.6, 0.05)  # terms: where the structure calls for it
+SUITED = Terms(10_000, 5_000_000, 2.0, 4.0, 0.6, 0.05)  # terms: where the structure calls for it
 PLAUSIBLE = Terms(1_200_000, 300_000, 1.0, 2.0, 1.0, 0.6)  # terms: where it often wins, but late
 UNSUITED = Terms(1_000_000, 200_000, 0.12, 1.0, 0.06, 0.015)  # terms: anywhere else, as insurance
 

@@ -172,7 +172,8 @@ class Driver:
         if search.lower < search.upper:
             search.advance(work, threads)
             self.work += work
-            is_due = self.work >= tuning.WORK_BEFORE_GUESSING or perf_counter() >= self.deadline
+            wait = tuning.WORK_BEFORE_GUESSING + tuning.GUESS_WAIT_PER_TABLE * self.plan.stated.tables.size
+            is_due = self.work >= wait or perf_counter() >= self.deadline
             if is_due and search.best is None and self.may_guess and not search.done:
                 self._guess()
         done = self._claim()

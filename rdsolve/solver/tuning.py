@@ -8,6 +8,7 @@ SECONDS_ALONE = 0.003  # seconds: threads cost more than they give to a shorter 
 
 # A solution at any price
 WORK_BEFORE_GUESSING = 30_000  # microseconds of work: an early greedy solution, against its cost on easy ones
+GUESS_WAIT_PER_TABLE = 1  # microseconds: it waits longer on a large network, where it costs more
 SECONDS_OF_GRACE = 0.05  # seconds past the time limit: a first solution, against keeping the limit
 
 # The check

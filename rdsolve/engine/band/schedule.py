@@ -193,7 +193,8 @@ class AnnealingTask(BandTask):
 
     def share(self) -> float:
         schedule, elimination = self.schedule, self.schedule.elimination
-        if elimination and elimination.spent < tuning.LONG_ELIMINATION and schedule.lead <= 0:
+        long = tuning.LONG_ELIMINATION + schedule.net.cells // tuning.ANNEALED_CELLS_PER_MICROSECOND
+        if elimination and elimination.spent < long and schedule.lead <= 0:
             return tuning.ANNEALING_SHARE * (self.spent < 0 and schedule.search.best is None)
         return tuning.ANNEALING_SHARE / schedule.threads
 

@@ -32,6 +32,7 @@ FEW_NODES = 200  # nodes added to both sides of that ratio: more ignore the firs
 ANNEALING_SHARE = 0.05  # of the exact methods' work: more gives better assignments sooner, and proofs later
 GREEDY_CELLS_PER_MICROSECOND = 40  # cells: sets annealing's head start; fewer give it longer
 LONG_ELIMINATION = 200_000  # microseconds: from here annealing goes on beside elimination, and slows it
+ANNEALED_CELLS_PER_MICROSECOND = 5  # cells: it waits longer on a large network, where each pass is slow
 
 # Bucket elimination
 MOST_STATES = 1 << 27  # states of a separator, at most 2**27: more leave less to the dolls, and take memory
