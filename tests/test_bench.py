@@ -11,7 +11,7 @@ import rdsolve
 
 pytest.importorskip("resource", reason="the benchmarks run on Linux and macOS")
 
-from bench import agreement, instances, missions, report, results, suites, tables
+from bench import agreement, instances, missions, report, results, standings, suites, tables
 from bench.problems import Request, Selection
 from bench.runs import Run, isolated
 from bench.solvers import constellations
@@ -82,6 +82,20 @@ def test_results_merge_and_fill_the_page(tmp_path):
     text = page.read_text()
     assert "Geometric mean: 2.45" in text and "kept" in text and "old" not in text
     assert (tmp_path / "images" / report.PLOT).exists()
+
+
+def test_a_family_counts_misses_as_the_cap_and_leaves_out_what_nobody_proves():
+    def file(name, own, *peers):
+        runs = [run("rdsolve", *own)] * 2 + [run("peer", *peer) for peer in peers]
+        return results.Row("corpus", f"clique/{name}.clq", runs, [], "some machine")
+
+    rows = [
+        file("quick", ("optimal", 0.001), ("optimal", 0.04), ("optimal", 0.5), ("failed", 0)),
+        file("missed", ("optimal", 0.1), ("unknown", 10)),
+        file("open", ("feasible", 10, 90, 100), ("unknown", 10)),
+    ]
+    text = standings.table(rows)
+    assert "| **cliques** | 3 | 2 | 1 | 20.0 |" in text and "gap 10.0%" in text
 
 
 def test_the_page_has_a_block_for_every_suite():

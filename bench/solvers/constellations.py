@@ -84,6 +84,7 @@ def cpsat(case: Path, cap: float, workers: int, slews: str | None = None) -> Run
     import numpy as np
     from ortools.sat.python.cp_model import CpModel, CpSolver, LinearExpr
 
+    from rdsolve.engine.stepwise import result_of
     from rdsolve.satellites.inputs import read_mission
     from rdsolve.satellites.opportunities import Survey
     from rdsolve.satellites.search.pairwise import relax
@@ -94,13 +95,8 @@ def cpsat(case: Path, cap: float, workers: int, slews: str | None = None) -> Run
     weights = np.array([int(request.weight * unit) for request in mission.requests])
     tracks = list(map(Survey(mission).track, mission.satellites))
     problem = Constellation(tracks, weights, int(weights.sum()) + 1, 1, 1)
-    try:
-        steps = relax(problem, [track.spans() for track in tracks])
-        while True:
-            next(steps)
-    except StopIteration as stop:
-        if (pairwise := stop.value) is None:
-            return Run("unknown", cap, details={"too_large": True})
+    if (pairwise := result_of(relax(problem, [track.spans() for track in tracks]))) is None:
+        return Run("unknown", cap, details={"too_large": True})
 
     model = CpModel()
     items = np.flatnonzero((pairwise.items[:, 0] >= 0) & pairwise.possible)

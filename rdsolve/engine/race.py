@@ -101,7 +101,7 @@ class Race(Search):
             if rival.search is not None:
                 nodes += rival.search.nodes
                 names.append(rival.search.name)
-        self.nodes, self.name = max(self.nodes, nodes), "+".join(names) or self.name
+        self.nodes, self.name = max(self.nodes, nodes), "+".join(dict.fromkeys(names)) or self.name
 
     def _searches(self) -> list[Search]:
         return [rival.search for rival in self.rivals if rival.search is not None]

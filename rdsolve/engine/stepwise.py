@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Generator
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from rdsolve.engine.network import Network
 from rdsolve.engine.portfolio import Task
@@ -38,6 +38,14 @@ class Stepped(Task):
         except StopIteration as end:
             self.answer, self.done = end.value, True
         return taken
+
+
+def result_of(steps: Steps[T]) -> T:
+    """Take all the steps at once."""
+    task = Stepped(steps)
+    while not task.done:
+        task.run(2**62, 1)
+    return cast(T, task.answer)
 
 
 class Stepwise(Search):

@@ -12,11 +12,13 @@ from rdsolve.core.arrays import Int64s
 from rdsolve.engine import selection
 from rdsolve.engine.network import SAFE_TOP, Network
 from rdsolve.engine.race import Race, Rival
+from rdsolve.engine.relations import written_out
 from rdsolve.engine.search import Search
 from rdsolve.model.tables import TableStore
 from rdsolve.plan import tuning
 from rdsolve.plan.challengers import Challenged, Challenger, Holder
 from rdsolve.plan.components import Components, grouped
+from rdsolve.plan.conditioning import Conditioning, odd_tables
 from rdsolve.plan.huge import Huge
 from rdsolve.plan.passes import tabulate
 from rdsolve.plan.reservoirs import as_capacities
@@ -82,7 +84,15 @@ def _selection(network: Network, memory: int) -> Search | None:
         return None
     wide = partial(_wide, network, rest)
     rival = Rival("wide", wide, tuning.WIDE_BESIDE_SELECTION, tuning.WIDE_AFTER_SELECTION)
-    return _race(network, Rival("selection", lambda: search), rival)
+    race = _race(network, Rival("selection", lambda: search), rival)
+    if not (network.reservoirs or network.capacities) and network.sizes.max(initial=0) == 2:  # for colouring
+        race.add(Rival("conditioning", partial(_conditioning, network, rest), 1, tuning.CONDITIONING_AFTER))
+    return race
+
+
+def _conditioning(network: Network, memory: int) -> Search | None:
+    odd = odd_tables(network)
+    return None if odd is None else Conditioning(network, odd, partial(start, memory=memory))
 
 
 def _race(network: Network, favourite: Rival, rival: Rival) -> Race:
@@ -90,6 +100,14 @@ def _race(network: Network, favourite: Rival, rival: Rival) -> Race:
 
 
 def _general(network: Network, memory: int) -> Search:
+    search = _conditioning(network, memory // 2)
+    if search is None:
+        return _challenged(network, memory)
+    others = Rival("wide", partial(_challenged, network, memory // 2), *tuning.BESIDE_CONDITIONING)
+    return _race(network, Rival("selection", lambda: search), others)
+
+
+def _challenged(network: Network, memory: int) -> Search:
     """Branch and bound on the tables, and the engines that challenge it."""
     rest = int(memory * tuning.CHALLENGER_MEMORY)
     search, states = _branching(network, memory - rest)
@@ -142,8 +160,6 @@ def _has_plateaus(network: Network, arities: Int64s) -> bool:
     """Whether neighbouring values tend to cost the same, as frequencies do. Halving a domain then prunes."""
     if network.sizes.max() <= tuning.HALVED_DOMAIN:
         return False
-    from rdsolve.engine.relations import written_out
-
     pairs, near, far = np.flatnonzero(arities == 2), 0, 0
     for table in pairs[:: len(pairs) // tuning.SAMPLED_TABLES + 1]:
         costs = written_out(network, table)

@@ -19,7 +19,8 @@ def divided(network: Network, choices: Choices, count: int) -> list[Choices]:
     """A subtree as `count` or a few more, if it has so many assignments. The largest comes first."""
     weights, ruled_out, first = _weights(network), _ruled_out(network), starts_of(network.sizes)
     serial = itertools.count()
-    parts, leaves = [(0.0, next(serial), choices)], []  # each with the bits that its choices have fixed
+    parts = [(0.0, next(serial), choices)]  # each with the bits that its choices have fixed
+    leaves: list[Choices] = []
     while parts and len(parts) + len(leaves) < count:
         bits, _, part = heapq.heappop(parts)
         left = network.sizes.copy()
@@ -46,8 +47,8 @@ def _weights(network: Network) -> Doubles:
     share = np.exp2(-np.diff(bits[tables.scope_start]))  # of one cell
     means = share * (totals[tables.cost_start + stored] - totals[tables.cost_start])
     means += (1 - share * stored).clip(0) * np.minimum(tables.default, network.top)
-    weights: Doubles = np.bincount(tables.scope, (means * (arities > 1)).repeat(arities), len(network.sizes))
-    return weights
+    shared = (means * (arities > 1)).repeat(arities)
+    return np.bincount(tables.scope, shared, len(network.sizes)).astype(np.float64)
 
 
 def _ruled_out(network: Network) -> Doubles:

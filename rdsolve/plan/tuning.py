@@ -55,6 +55,13 @@ BAND_BESIDE_WIDE = (0.5, 0.15)  # shares: the band's chances fall with its width
 BAND_AFTER_WIDE = 100_000  # microseconds: most wide problems are closed by then
 WAIT_PER_TABLE = 10  # microseconds: a late rival waits longer on a large network, where it is slow to start
 
+# Conditioning
+MOST_ODD = 40  # tables: more selection problems keep their engine, against a tree that grows with them
+ODD_SHARE = 0.05  # of the tables on several variables: likewise
+SAMPLED_COSTS = 500  # costs: looked at first; a surer refusal of soft networks, against the time to plan
+CONDITIONING_AFTER = 50_000  # microseconds: it waits so long where the selection engine takes the whole
+BESIDE_CONDITIONING = (0.3, 20_000)  # share, and the wait for it: the other engines' wins, against speed
+
 # Challengers
 MOSTLY = 0.75  # of the tables: a network with so many of one kind counts as made of them
 NEARLY_ALL = 0.95  # of the tables: with so many on pairs of Booleans, a bound may leave the others out

@@ -12,6 +12,7 @@ from rdsolve.engine.linear import tuning
 from rdsolve.engine.linear.cuts import separate
 from rdsolve.engine.linear.program import Builder
 from rdsolve.engine.network import SAFE_TOP, Capacity, Network
+from rdsolve.engine.stepwise import result_of
 from rdsolve.model.tables import TOP, TableStore
 from tests.engine.networks import (
     assert_solves,
@@ -107,14 +108,6 @@ def frustrated(rng, n=7):
                 pair, rng.choice([[5, 0, 0, 5], [0, 3, 3, 0], [rng.randrange(6) for _ in range(4)]])
             )
     return Network(np.full(n, 2, np.int32), store.view(), (), 200)
-
-
-def result_of(steps):
-    try:
-        while True:
-            next(steps)
-    except StopIteration as stop:
-        return stop.value
 
 
 @pytest.mark.parametrize("draw", [knapsacks, frustrated])

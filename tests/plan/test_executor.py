@@ -12,6 +12,7 @@ from rdsolve import solve
 from rdsolve.plan import components, subtree, tuning
 from rdsolve.plan import executor as spread
 from rdsolve.plan.division import divided
+from rdsolve.plan.restriction import restricted
 from tests.engine.networks import brute_force, random_network
 from tests.problems import Sample, banded, endless, joined
 
@@ -51,7 +52,7 @@ def test_branches_cover_the_network_exactly():
             for choices in divided(network, first, 4):
                 part = network
                 for variable, values in choices.items():
-                    part = subtree.restricted(part, variable, values)
+                    part = restricted(part, variable, values)
                 optima.append(brute_force(part))
         assert min(optima) == brute_force(network)
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from rdsolve.core.errors import InternalError
+from rdsolve.engine.stepwise import result_of
 from rdsolve.satellites.search import branching, tuning
 from rdsolve.satellites.search.crossover import crossover, in_common
 from rdsolve.satellites.search.kernel import Lane
@@ -28,14 +29,6 @@ def search_of(problem, threads=1, **more):
     for track, sequence in zip(problem.tracks, search.incumbent.sequences, strict=True):
         assert keeps_rules(track, sequence.tolist())
     return search
-
-
-def result_of(steps):
-    try:
-        while True:
-            next(steps)
-    except StopIteration as stop:
-        return stop.value
 
 
 @pytest.mark.parametrize("pairwise", [True, False])
