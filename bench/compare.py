@@ -29,7 +29,7 @@ from bench.runs import Job, Run
 from bench.shapes import SHAPES
 from bench.solvers import cpsat, ours, toulbar2
 
-ENGINES = ["auto", "selection", "band", "wide", "paper"]
+ENGINES = ["auto", "selection", "band", "wide", "semidefinite", "paper"]
 PEER_CAP = 2
 HUNG = 60  # seconds beyond the cap
 
