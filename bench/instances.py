@@ -269,7 +269,7 @@ CATALOGUE: dict[str, Callable[[], Selection | Costs]] = {
     "hard-clique": partial(weighted_clique, 250, 0.75, 1),
     "scale-band": partial(random_class, 38, 5, 0.55, 0.6, 23, 1),
     "scale-clique": partial(weighted_clique, 300, 0.75, 1),
-    "scale-tables": partial(dense_tables, 27, 8, 95, 1),
+    "scale-tables": partial(dense_tables, 29, 8, 103, 1),
     **{f"long-day-{n}": partial(long_day, n, 1) for n in GROWTH_SIZES},
     **{f"long-tables-{n}": partial(long_tables, n, 1) for n in GROWTH_SIZES},
     **{f"dense-{m}": partial(dense_tables, 200, 30, m, 1) for m in (400, 4000)},
