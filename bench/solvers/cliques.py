@@ -30,7 +30,7 @@ def cliquer(file: Path, cap: float) -> Run:
         graph = ctypes.c_void_p(library.graph_read_dimacs_file(os.fsencode(plain.name)))
     if not graph:
         raise ValueError("cliquer cannot read the file")
-    options = (ctypes.c_void_p * 8)(ctypes.cast(library.reorder_by_default, ctypes.c_void_p))
+    options = (ctypes.c_void_p * 8)(ctypes.cast(library.reorder_by_greedy_coloring, ctypes.c_void_p))
     with end_after(cap):
         start = time.process_time()
         weight = library.clique_max_weight(graph, options)
