@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import heapq
 import itertools
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -19,7 +20,7 @@ from rdsolve.engine.network import Network
 from rdsolve.engine.relations import cells_of
 from rdsolve.engine.search import Search
 from rdsolve.model.lookup import look_up
-from rdsolve.model.tables import TableStore
+from rdsolve.model.tables import DENSE, TableStore
 from rdsolve.plan import tuning
 from rdsolve.plan.restriction import restricted
 
@@ -37,10 +38,14 @@ def odd_tables(network: Network) -> NDArray[np.bool_] | None:
     most = min(tuning.MOST_ODD, int(tuning.ODD_SHARE * len(joining)))
     if top == 1 or not most:
         return None
-    sample = tables.costs[:: len(tables.costs) // tuning.SAMPLED_COSTS + 1]
-    spare = int(network.sizes.sum()) / max(len(tables.costs), 1) + 2 * tuning.ODD_SHARE
-    if np.count_nonzero((sample > 0) & (sample < top)) > spare * len(sample):
-        return None
+    soft_seen = 0
+    for table in joining[:: len(joining) // tuning.ODD_SAMPLE + 1].tolist():
+        count = int(tables.listed[table])
+        count = math.prod(network.sizes[tables.scope_of(table)].tolist()) if count == DENSE else count
+        costs = tables.costs[tables.cost_start[table] :][:count]
+        soft_seen += 0 < tables.default[table] < top or bool(((costs > 0) & (costs < top)).any())
+        if soft_seen > 2:
+            return None
     soft = np.append(0, ((tables.costs > 0) & (tables.costs < top)).cumsum())
     is_soft = soft[tables.cost_start + cells_of(network)] > soft[tables.cost_start]
     odd: NDArray[np.bool_] = (arities > 1) & (is_soft | ((tables.default > 0) & (tables.default < top)))

@@ -58,7 +58,7 @@ WAIT_PER_TABLE = 10  # microseconds: a late rival waits longer on a large networ
 # Conditioning
 MOST_ODD = 40  # tables: more selection problems keep their engine, against a tree that grows with them
 ODD_SHARE = 0.05  # of the tables on several variables: likewise
-SAMPLED_COSTS = 500  # costs: looked at first; a surer refusal of soft networks, against the time to plan
+ODD_SAMPLE = 12  # tables: of which at most two may be soft; a quick refusal, against the time to look
 CONDITIONING_AFTER = 50_000  # microseconds: it waits so long where the selection engine takes the whole
 BESIDE_CONDITIONING = (0.3, 20_000)  # share, and the wait for it: the other engines' wins, against speed
 

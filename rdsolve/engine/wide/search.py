@@ -153,7 +153,9 @@ class Policy:
         trial, closing, leading, trailing = tuning.ASCENT_SHARES
         if not ascent.rounds or ascent.lower < board.lower:
             return trailing if ascent.rounds else trial
-        return closing if board.upper - ascent.lower <= tuning.ASCENT_HORIZON * ascent.gain else leading
+        others = max([search.lower for search in (self.plain, self.decomposed) if search], default=0)
+        near = max(tuning.ASCENT_HORIZON * ascent.gain, tuning.ASCENT_LEAD * (board.upper - others))
+        return closing if board.upper - ascent.lower <= near else leading
 
     def search_plainly(self) -> Routine:
         self.plain = BestFirst(self.board, one_cluster(len(self.board.functions.network.sizes)))

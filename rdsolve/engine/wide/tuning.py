@@ -98,6 +98,7 @@ COST_WEIGHT = 8  # ties: that the whole cost of the solution counts for; costly 
 ASCENT_AFTER = 15_000_000  # steps: sooner helps networks with a tight relaxation, and slows short proofs
 ASCENT_SHARES = (0.5, 3.0, 0.3, 0.03)  # shares: in its first round, closing the gap, leading, and trailing
 ASCENT_HORIZON = 8  # gains of the last round: it is closing a gap no wider; its wins against the others'
+ASCENT_LEAD = 0.4  # of the gap that the other searches leave: likewise, however little it gains
 ASCENT_MEMORY = 0.25  # of the memory: for its copy of the costs, and for its search; 0 is off
 MOST_FORBIDDEN = 0.25  # of the cells: with more, as in a pedigree, its bound leads but seldom ends a search
 FIRST_SWEEPS = 16  # sweeps: a fair trial of its bound, against the other searches
