@@ -21,6 +21,7 @@ from bench.runs import Run
 ORDINARY = [f"constellations/train/case_{number:04}" for number in range(1, 6)]
 HARD = [f"constellations/test_hard/case_{number:04}" for number in (1, 2)]
 GENERATED = {f"mission-{size}": (size, 100 * size, 24) for size in (25, 50, 100, 200)}
+SMALLER = list(GENERATED)[:-1]  # they show the growth, and are run only until the target
 ALL = [*ORDINARY, *HARD, *GENERATED]
 
 START = datetime(2026, 4, 14, tzinfo=timezone.utc)

@@ -160,7 +160,11 @@ def constellation(name: str, effort: Effort) -> list[Run]:
         (60, 0.0) if name in missions.ORDINARY else (60, 0.005) if name in missions.HARD else (120, 0.02)
     )
     cap *= effort.scale
-    runs = [rdsolve(case, cap, constellations.command), rdsolve(case, cap, constellations.search, gap=gap)]
+    is_brief = name in missions.SMALLER and not effort.thorough
+    runs = [rdsolve(case, cap, constellations.command, gap=gap * is_brief)]
+    runs.append(rdsolve(case, cap, constellations.search, gap=gap))
+    if is_brief:
+        return runs
     models = [None] if name in missions.ORDINARY else ["least", "mean"]
     entrants = [
         ("CP-SAT", constellations.cpsat, {"workers": count, "slews": slews})

@@ -28,11 +28,12 @@ UNITS = 100  # of that battery, in a watt-hour
 REPAIR_AMONG = 12  # observations before a battery runs out, of which the least valuable is dropped
 
 
-def command(case: Path, cap: float) -> Run:
+def command(case: Path, cap: float, gap: float = 0) -> Run:
     """Time ``rdsolve schedule CASE`` from the start of its process to the end, and check its plan."""
     import rdsolve
 
     words = [sys.executable, "-m", "rdsolve", "schedule", ".", "--json", f"--time-limit={SEARCHING * cap}"]
+    words += [f"--gap={gap}"] * bool(gap)
     package = os.environ | {"PYTHONPATH": str(Path(rdsolve.__file__).parents[1])}
     start = time.perf_counter()
     done = subprocess.run(words, capture_output=True, text=True, check=False, cwd=case, env=package)

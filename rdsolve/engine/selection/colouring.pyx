@@ -43,10 +43,10 @@ cdef class Walker:
     cdef int64_t nodes
     cdef int64_t padding[16]    # keeps the next walker off the cache lines that this one writes
 
-    def __cinit__(self, int32_t size, /):
+    def __cinit__(self, int32_t size, int32_t patience, /):
         cdef Arena arena = Arena()
         cdef int64_t words = size // 64 + 1, most = 2 * size + 2
-        self.arena, self.depth, self.c.most, self.c.patience = arena, -1, most, tuning.ABSORB_PATIENCE
+        self.arena, self.depth, self.c.most, self.c.patience = arena, -1, most, patience
         self.names, self.path, self.held = arena.int32s(size), arena.int32s(size + 2), arena.int64s(size + 2)
         self.stack, self.c.rivals = arena.words(2 * (size + 2) * words), arena.words(size * words)
         self.c.weights, self.c.left = arena.int64s(size), arena.int64s(size)
@@ -132,7 +132,8 @@ cdef class Colouring:
         cdef const int32_t* old = int32s_of(order)
         cdef int32_t u, v, words = max(graph.size - 1, 0) // 64 + 1
         cdef int64_t k
-        self.arena, self.root, self.walkers, self.divided_at = Arena(), Walker(graph.size), [], -1
+        self.root = Walker(graph.size, tuning.ABSORB_PATIENCE[bool((weights != weights[:1]).any())])
+        self.arena, self.walkers, self.divided_at = Arena(), [], -1
         self.best, self.speed = self.arena.int32s(graph.size + 1), tuning.COLOUR_SPEED
         self.root.c.size, self.root.c.words = graph.size, words
         self.order = order
@@ -173,7 +174,7 @@ cdef class Colouring:
         """Before `run` or `probe`: seek more than this gain. Returns the work that it took."""
         cdef int64_t start = self.root.c.steps
         while len(self.walkers) < threads:
-            self.walkers.append(Walker(self.root.c.size))
+            self.walkers.append(Walker(self.root.c.size, self.root.c.patience))
         self.known = max(self.known, known_gain)
         if self.divided_at < self.known:
             self.divided_at = self.known
