@@ -104,7 +104,7 @@ def test_threads_share_the_branches_of_the_root(monkeypatch):
 
 def test_unit_propagation_saves_nodes(monkeypatch):
     items, nodes = recognise(packing(1, 60, 0.25, 10)), []
-    for patience in ((0, 0), tuning.ABSORB_PATIENCE):
+    for patience in ((0, 0), (8, 8)):
         monkeypatch.setattr(tuning, "ABSORB_PATIENCE", patience)
         search = Colouring(*items[:2], for_colouring(*items[:2])[0]())
         search.prepare(1, 0)
