@@ -71,7 +71,7 @@ def forced(file: Path, cap: float, engine: str, threads: int, memory_limit: int)
     import rdsolve
     from rdsolve.plan.expand import expand
     from rdsolve.plan.lower import lower
-    from rdsolve.solver.check import check
+    from rdsolve.solver.check import Verdict
 
     model = rdsolve.read(file)._model
     lowered = lower(expand(model), model.cutoff)
@@ -83,7 +83,7 @@ def forced(file: Path, cap: float, engine: str, threads: int, memory_limit: int)
     while True:
         if search.best is not checked:
             checked, objective = search.best, int(search.upper + lowered.offset)
-            verdict = check(model, checked[: len(model.names)])
+            verdict = Verdict(model, checked[: len(model.names)])
             if not verdict.feasible or verdict.objective != objective:
                 raise AssertionError(f"a solution said to cost {objective} costs {verdict.objective}")
         if search.done or time.perf_counter() - start > cap:

@@ -54,6 +54,11 @@ def wide(rng: Random) -> Costs:
     return _costs(rng, sizes, [rng.sample(range(n), 2) for _ in range(rng.randint(n, 4 * n))])
 
 
+def quadratic(rng: Random) -> Costs:
+    n = rng.randint(15, 45)
+    return _costs(rng, [2] * n, [rng.sample(range(n), 2) for _ in range(rng.randint(2 * n, 8 * n))])
+
+
 def tree(rng: Random) -> Costs:
     """Small clusters, each joined to an earlier one by a few shared variables."""
     clusters, n = [list(range(4))], 4
@@ -146,5 +151,5 @@ def cliques(rng: Random) -> Selection:
 
 SHAPES: dict[str, Callable[[Random], Costs | Selection]] = {
     shape.__name__: shape
-    for shape in (banded, wide, tree, nary, hard, knapsack, selection, ternary, capacity, cliques)
+    for shape in (banded, wide, quadratic, tree, nary, hard, knapsack, selection, ternary, capacity, cliques)
 }

@@ -11,7 +11,7 @@ import rdsolve
 
 pytest.importorskip("resource", reason="the benchmarks run on Linux and macOS")
 
-from bench import agreement, instances, missions, report, results, standings, suites, tables
+from bench import agreement, compare, instances, missions, report, results, standings, suites, tables
 from bench.problems import Request, Selection
 from bench.runs import Run, isolated
 from bench.solvers import constellations
@@ -96,6 +96,13 @@ def test_a_family_counts_misses_as_the_cap_and_leaves_out_what_nobody_proves():
     ]
     text = standings.table(rows)
     assert "| **cliques** | 3 | 2 | 1 | 20.0 |" in text and "gap 10.0%" in text
+
+
+def test_the_comparison_can_force_each_engine(tmp_path):
+
+    instances.weighted_clique(10, 0.5, 1).write_wcsp(file := tmp_path / "clique.wcsp")
+    runs = [compare.forced(file, 60, engine, 1, 2**26) for engine in compare.ENGINES]
+    assert len({(run.status, run.objective) for run in runs}) == 1 and runs[0].proven
 
 
 def test_the_page_has_a_block_for_every_suite():
