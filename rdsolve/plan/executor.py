@@ -128,7 +128,7 @@ class Remote(Search):
         self.solved: list[Doll] = []
         self.local: Search | None = None
         self.began, self.turns = perf_counter(), 0
-        self.local_work = 0
+        self.local_work, self.is_banded = 0, False
         self.last_closed = -math.inf  # when a worker last finished a subtree
 
     def run(self, work: int, threads: int = 1) -> None:
@@ -160,12 +160,15 @@ class Remote(Search):
     def _is_needed_here(self) -> bool:
         """A busy cluster must not leave the user with no solution. And subtrees share no dolls, so the
         undivided search may well finish before them: it goes on here, as their rival. It mostly stands back
-        while they are being closed, if it would take its time from the workers.
+        while they are being closed, if it would take its time from the workers. Along a band it never does,
+        as each subtree there solves most of the dolls again.
         """
         if self.best is None or not self.cluster.has_answered:
             return True
         if not any(subtree.choices for subtree in self.subtrees):
             return False
+        if self.is_banded:
+            return True
         now, self.turns = perf_counter(), self.turns + 1
         are_closing = now - self.last_closed < tuning.FIRST_ROUND + tuning.LATELY * (now - self.began)
         return not (are_closing and self.turns % tuning.RIVAL_PERIOD and self.cluster.fills_this_machine)
@@ -203,6 +206,7 @@ class Remote(Search):
             self.offer(outcome.best, outcome.upper)
         if not subtree.choices:
             self.records, self.solved = outcome.records, outcome.dolls
+            self.is_banded = outcome.name.startswith("band")
             if self.best is not None and self.local_work < subtree.seconds * 1e6 / 2 and not cluster.broken:
                 self.local, self.local_work = None, 0  # it would be behind these records
         lower = max(subtree.lower, outcome.lower)
