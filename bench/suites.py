@@ -189,9 +189,9 @@ SUITES = {
     suite.name: suite
     for suite in [
         Suite("days", 1, instances.DAYS, partial(race, 20, CPSAT), tables.days),
-        Suite("corpus", 20, list(corpus.FILES), strongest, standings.table),
-        Suite("kindred", 7, list(kindred.GENERATORS), strongest, standings.table),
-        Suite("constellations", 40, missions.ALL, constellation, tables.constellations),
+        Suite("corpus", 14, list(corpus.FILES), strongest, standings.table),
+        Suite("kindred", 5, list(kindred.GENERATORS), strongest, standings.table),
+        Suite("constellations", 12, missions.ALL, constellation, tables.constellations),
         Suite("process", 0.2, ["509"], process, tables.process),
         Suite("forms", 0.1, ["404", "509"], forms, tables.forms),
         Suite("capacity", 1.2, instances.CLOSED_DAYS, capacity, tables.capacity),
@@ -209,7 +209,7 @@ SUITES = {
             tables.replan,
         ),
         Suite("threads", 0.7, _THREADED, threads, tables.threads),
-        Suite("scale", 3, _named("scale-"), scale, tables.scale),
+        Suite("scale", 4, _named("scale-"), scale, tables.scale),
         Suite("open", 4.5, instances.OPEN_DAYS, open_day, tables.anytime),
         Suite("hard", 3, ["uai/pedigree9.uai.xz", "wcsp/scen06.wcsp.xz"], hard, tables.anytime),
     ]
