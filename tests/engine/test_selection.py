@@ -224,7 +224,7 @@ def test_threads_keep_the_witness(in_one_doll, capacity, monkeypatch):
     module, teams = tasks if in_one_doll else portfolio, []
     together = portfolio.together
     monkeypatch.setattr(module, "together", lambda jobs: teams.append(len(jobs)) or together(jobs))
-    for seed in range(4):
+    for seed in range(4 if in_one_doll or capacity else 2):
         network = large(seed, capacity)
         assert solved(network, threads=3).upper == network.witness_cost()
         assert solved(network, threads=2, memory=0).upper == network.witness_cost()

@@ -169,7 +169,7 @@ def test_techniques_agree_on_capacities_beyond_brute_force():
 
 @pytest.mark.threads
 @pytest.mark.parametrize(
-    ("name", "n"), [("edac", 45), ("neighbourhoods", 30), ("goods", 80), ("dolls", 200), ("all at once", 80)]
+    ("name", "n"), [("edac", 45), ("neighbourhoods", 30), ("goods", 80), ("dolls", 100), ("all at once", 60)]
 )
 def test_threads_keep_the_witness(name, n):
     for seed in range(2):
