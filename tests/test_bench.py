@@ -99,7 +99,6 @@ def test_a_family_counts_misses_as_the_cap_and_leaves_out_what_nobody_proves():
 
 
 def test_the_comparison_can_force_each_engine(tmp_path):
-
     instances.weighted_clique(10, 0.5, 1).write_wcsp(file := tmp_path / "clique.wcsp")
     runs = [compare.forced(file, 60, engine, 1, 2**26) for engine in compare.ENGINES]
     assert len({(run.status, run.objective) for run in runs}) == 1 and runs[0].proven

@@ -17,7 +17,7 @@ from rdsolve.plan.expand import expand
 from rdsolve.plan.lower import lower
 
 MEMORY = 2**29
-DISPATCH = 0.001  # seconds for each job besides pickling it, by the figure in Dask's manual
+DISPATCH = 0.001  # seconds: what each job is assumed to cost the caller, besides pickling it
 
 
 def dask(file: Path, cap: float, workers: int) -> Run:
@@ -26,8 +26,7 @@ def dask(file: Path, cap: float, workers: int) -> Run:
 
     with Client(n_workers=workers, threads_per_worker=1, dashboard_address=None) as client:
         client.run(lambda: import_module("rdsolve.plan.subtree").__name__)
-        run = ours.solve(file, cap, executor=client)
-    return run
+        return ours.solve(file, cap, executor=client)
 
 
 def replay(file: Path, cap: float, workers: int) -> Run:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -22,6 +23,9 @@ from rdsolve.plan.conditioning import Conditioning, odd_tables
 from rdsolve.plan.huge import Huge
 from rdsolve.plan.passes import tabulate
 from rdsolve.plan.reservoirs import as_capacities
+
+if TYPE_CHECKING:
+    from rdsolve.engine.band.search import BandSearch
 
 
 def start(network: Network, memory: int) -> Search:
@@ -120,16 +124,15 @@ def _challenged(network: Network, memory: int) -> Search:
 def _branching(network: Network, memory: int) -> tuple[Search, float]:
     """The search, and the log2 of the band's states."""
     # With no costs but "forbidden", dolls all have the optimum 0, and only propagation prunes.
-    if network.top > 1 and not network.capacities:
-        from rdsolve.engine import band
-
-        banded = band.start(network, memory - int(memory * tuning.RIVAL_MEMORY))
-        if banded is not None:
-            return _band_or_wide(network, memory, banded, banded.log_states), banded.log_states
-    return _wide(network, memory), math.inf
+    may_nest = network.top > 1 and not network.capacities
+    banded = _band(network, memory - int(memory * tuning.RIVAL_MEMORY)) if may_nest else None
+    if banded is None:
+        return _wide(network, memory), math.inf
+    return _band_or_wide(network, memory, banded), banded.log_states
 
 
-def _band_or_wide(network: Network, memory: int, banded: Search, states: float) -> Search:
+def _band_or_wide(network: Network, memory: int, banded: BandSearch) -> Search:
+    states = banded.log_states
     if states <= tuning.TINY_STATES:
         return banded
     rest, size = int(memory * tuning.RIVAL_MEMORY), network.tables.size
@@ -169,7 +172,7 @@ def _has_plateaus(network: Network, arities: Int64s) -> bool:
     return near < tuning.PLATEAUS * far
 
 
-def _band(network: Network, memory: int) -> Search | None:
+def _band(network: Network, memory: int) -> BandSearch | None:
     from rdsolve.engine import band
 
     return band.start(network, memory)

@@ -92,7 +92,8 @@ def challengers(network: Network, memory: int, is_narrow: bool, states: float) -
     """Neither library suits a network better than the band does, if it `is_narrow` enough for that."""
     tables = network.tables
     arities = np.diff(tables.scope_start)
-    most = tuning.MOSTLY * np.count_nonzero(arities > 1)
+    joining, forbidding = np.count_nonzero(arities > 1), np.count_nonzero(tables.costs >= network.top)
+    most = tuning.MOSTLY * joining
     nogoods = np.where((arities > 1) & (tables.default == 0), tables.listed, 0)
     is_clausal = not network.capacities and np.count_nonzero(nogoods == 1) >= most
     # The pairs of an all-different list a nogood per value. A row or a long clause counts once per variable.
@@ -102,10 +103,10 @@ def challengers(network: Network, memory: int, is_narrow: bool, states: float) -
     is_linear = rows >= most and (network.top > 1 or bool(network.capacities))
     is_boolean = network.top > 1 and network.sizes.max(initial=0) == 2
     pairs = np.count_nonzero(arities == 2)
-    is_quadratic = is_boolean and pairs >= tuning.NEARLY_ALL * np.count_nonzero(arities > 1)
+    is_quadratic = is_boolean and pairs >= tuning.NEARLY_ALL * joining
     is_cut = is_quadratic and pairs <= tuning.SPARSE_CUT * len(network.sizes)
     cores = linear = tuning.UNSUITED
-    if np.count_nonzero(tables.costs >= network.top) >= tuning.TIGHT * len(tables.costs):
+    if forbidding >= tuning.TIGHT * len(tables.costs):
         cores = tuning.PLAUSIBLE
     if not is_narrow:
         cores = tuning.SUITED if (is_clausal and not is_cut) or network.top == 1 else cores
@@ -113,7 +114,7 @@ def challengers(network: Network, memory: int, is_narrow: bool, states: float) -
     engines = {"cores": cores, "linear": linear}
     if len(tables.costs) > tuning.MOST_INSURED_CELLS:
         engines = {name: terms for name, terms in engines.items() if terms is not tuning.UNSUITED}
-    is_soft = is_quadratic and np.count_nonzero(tables.costs >= network.top) <= tuning.FEW_HARD * pairs
+    is_soft = is_quadratic and forbidding <= tuning.FEW_HARD * pairs
     if is_soft and len(network.sizes) < MOST_SPINS:
         engines = dict.fromkeys(engines, tuning.UNSUITED)
         is_sure = is_narrow and states <= tuning.SOME_STATES

@@ -27,15 +27,15 @@ class SemidefiniteSearch(Search):
 
     def __init__(self, network: Network, memory: int) -> None:
         super().__init__(network.top, network.witness_cost())
-        self._spins, self._network, self._memory = spins_of(network), network, memory // 2
-        root = Open(-int(np.abs(self._spins.weights).sum()), self._spins.literals)
-        self._tree = Tree(network, self._spins, self._memory, [root])
+        spins, self._memory = spins_of(network), memory // 2
+        root = Open(-int(np.abs(spins.weights).sum()), spins.literals)
+        self._tree = Tree(network, spins, self._memory, [root])
         self._lanes: list[Stepped] = []
 
     def run(self, work: int, threads: int = 1) -> None:
         tree, lanes = self._tree, self._lanes
         self.lend(tree)
-        most = max(self._memory // lane_bytes(self._spins.size), 1)
+        most = max(self._memory // lane_bytes(tree.spins.size), 1)
         while len(lanes) < min(threads, most, tree.nodes + 1):
             lanes.append(Stepped(Lane(tree, len(lanes)).steps()))
         # A lane that holds a node has to finish it, even if there are now fewer threads.
@@ -48,9 +48,9 @@ class SemidefiniteSearch(Search):
         return [] if self.done else [record_of(self._tree)]
 
     def restore(self, records: Sequence[Record]) -> None:
-        network = self._network
+        network, spins = self._tree.network, self._tree.spins
         for record in records:
-            if (saved := saved_in(record, network, self._spins.literals)) is not None:
+            if (saved := saved_in(record, network, spins.literals)) is not None:
                 nodes, best = saved
-                self._tree = Tree(network, self._spins, self._memory, nodes)
+                self._tree = Tree(network, spins, self._memory, nodes)
                 self._tree.keep(best, network.cost_of_saved(best))

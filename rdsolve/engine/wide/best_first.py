@@ -32,15 +32,15 @@ class BestFirst:
 
     def run(self) -> Routine:
         """The dolls from the leaves up, and then the whole. It ends early if the goods fill their memory."""
-        yield from self._solve_dolls(self._resume())
+        if first := self._resume():
+            yield from self._solve_dolls(first)
         if not self.goods.full:
             yield from self.solve(0, self.lower, 0)
 
     def _solve_dolls(self, first: int) -> Routine:
         tree, board, largest = self.tree, self.board, self._largest
-        if first:
-            first_rank = tree.cluster[tree.ranked].searchsorted(range(tree.size + 1)).tolist()
-            last = tree.last.tolist()
+        first_rank = tree.cluster[tree.ranked].searchsorted(range(tree.size + 1)).tolist()
+        last = tree.last.tolist()
         for cluster in range(first, 0, -1):
             children = tree.children(cluster)
             self.dolls[cluster] = inside = sum(int(self.dolls[child]) for child in children)
