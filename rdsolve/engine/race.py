@@ -49,8 +49,10 @@ class Rival(Task):
 
     def enter(self) -> Search | None:
         self.search = self.make()
-        if self.search is not None and self.race.records:
-            self.search.restore(self.race.records)
+        if self.search is not None:
+            self.search.promised = self.race.promised - self.race.spent
+            if self.race.records:
+                self.search.restore(self.race.records)
         return self.search
 
     def publish(self) -> None:

@@ -64,6 +64,8 @@ class Search:
         Counted by the paper's methods only.
     notes : sequence of str
         What the user should know of the answer.
+    promised : int
+        Work that it will get before anyone needs its bounds, so it need not spend any on them meanwhile.
     assumes : bool
         Whether `lower` rests on the user's `lb_init`. A solution below it is then no fault of ours.
     """
@@ -71,6 +73,7 @@ class Search:
     name = "search"
     terminal_nodes: int | None = None
     notes: Sequence[str] = ()
+    promised = 0
     assumes = False
 
     def __init__(self, top: int, witness_cost: int | None = None) -> None:

@@ -89,8 +89,7 @@ def _selection(network: Network, memory: int) -> Search | None:
     wide = partial(_wide, network, rest)
     rival = Rival("wide", wide, tuning.WIDE_BESIDE_SELECTION, tuning.WIDE_AFTER_SELECTION)
     race = _race(network, Rival("selection", lambda: search), rival)
-    is_graph = not (network.reservoirs or network.capacities) and network.sizes.max(initial=0) == 2
-    if is_graph and np.diff(network.tables.scope_start).max(initial=0) > 2:  # colouring takes only pairs
+    if search.is_nearly_graph:
         race.add(Rival("conditioning", partial(_conditioning, network, rest), 1, tuning.CONDITIONING_AFTER))
     return race
 

@@ -79,6 +79,8 @@ class Driver:
         witness = None if options.witness is None else replan.witness_of(model, options.witness)
         self.plan = plan(model, options.request(model), automatic, options.memory, witness)
         self.search = self.plan.search
+        if options.callback is None and not options.gap and self.deadline - began >= tuning.AMPLE_SECONDS:
+            self.search.promised = tuning.PROMISED_WORK
         self.checked = Claim(0, self.search.upper, None, False)
         self.unchecked: Claim | None = None
         self.check_due = 0.0

@@ -5,6 +5,8 @@ FIRST_SLICE = 2_000  # microseconds of work: a longer one saves calls, and overr
 LONGEST_SLICE = 32_000  # microseconds of work: fewer calls, against a later answer to Ctrl-C
 LONGEST_SECONDS = 0.06  # seconds: where the clock may be read, slices are cut to this if work is miscounted
 SECONDS_ALONE = 0.003  # seconds: threads cost more than they give to a shorter solve
+PROMISED_WORK = 20_000  # microseconds of work: with no early answers to prepare, against one after Ctrl-C
+AMPLE_SECONDS = 0.5  # seconds: a shorter time limit, or a callback, gets them from the start
 
 # A solution at any price
 WORK_BEFORE_GUESSING = 30_000  # microseconds of work: an early greedy solution, against its cost on easy ones

@@ -219,6 +219,7 @@ def test_a_capacity_keeps_the_witness(cut_delay, monkeypatch):
 def test_threads_keep_the_witness(in_one_doll, capacity, monkeypatch):
     """They share a doll and its cache, or else take different orders, components and branch and cut."""
     monkeypatch.setattr(scheduling, "THREADED_TURN", 20)
+    monkeypatch.setattr(tuning, "SHORT_COMPONENT", 1)
     monkeypatch.setattr(tuning, "SHARED_DOLL", 0 if in_one_doll else 10**9)
     monkeypatch.setattr(tuning, "CUT_DELAY", 10**9 if in_one_doll else -(10**3))
     module, teams = tasks if in_one_doll else portfolio, []

@@ -60,6 +60,18 @@ cdef class ConflictGraph:
                 within += max(0, self.rivals[self.start[v + 1] - 1] - v)
         return 2.0 * within / max(1, self.start[self.size])
 
+    cdef int32_t reach(self, int32_t v) noexcept:
+        """The last rival of an item, or the last item of a nogood that it begins."""
+        cdef int32_t end = v, g
+        cdef int64_t k
+        if self.start[v + 1] > self.start[v]:
+            end = max(v, self.rivals[self.start[v + 1] - 1])
+        for k in range(self.nogood_start[v], self.nogood_start[v + 1]):
+            g = self.nogoods_of[k]
+            if self.members[self.member_start[g]] == v:
+                end = max(end, self.members[self.member_start[g + 1] - 1])
+        return end
+
     cdef int index_nogoods(self) except -1:
         cdef int64_t k, total = self.member_start[self.nogoods]
         cdef int32_t g, v
@@ -130,10 +142,10 @@ cdef class ConflictGraph:
             part.witness = self.witness[items]
         return part
 
-    def components(self, alive, int32_t small, /):
-        """The items marked `alive`, component after component, and the bounds of the larger components.
+    def components(self, alive, /):
+        """The items marked `alive`, component after component, and the bounds of the harder components.
 
-        Those of up to `small` items come first, and end at the first bound.
+        Those that are small, or short and banded as they lie, come first and end at the first bound.
         """
         cdef const int32_t* live = int32s_of(alive)
         cdef Arena arena = Arena()
@@ -141,8 +153,11 @@ cdef class ConflictGraph:
         cdef int32_t* fill = arena.int32s(self.size)
         cdef int32_t* items = arena.int32s(self.size)
         cdef int32_t* starts = arena.int32s(self.size + 1)
+        cdef int64_t* excess = arena.int64s(self.size)  # by component: its band, less what its pairs allow
+        cdef int32_t* easy = arena.int32s(self.size)
         cdef int32_t v, u, g, count = 0
-        cdef int64_t k
+        cdef int32_t small = tuning.SMALL_COMPONENT, longest = small * tuning.SHORT_COMPONENT
+        cdef int64_t k, allowance = tuning.SHORT_BANDED
         for v in range(self.size):
             parent[v] = v
             if live[v]:
@@ -162,12 +177,17 @@ cdef class ConflictGraph:
         for v in range(self.size):
             fill[find(parent, v)] += live[v]
         for v in range(self.size):
-            starts[0] += fill[v] if fill[v] <= small else 0
+            u = find(parent, v)
+            if live[v] and small < fill[u] <= longest:
+                excess[u] += 2 * (self.reach(v) - v) - allowance * (self.start[v + 1] - self.start[v])
+        for v in range(self.size):
+            easy[v] = fill[v] <= longest and excess[v] <= 0
+            starts[0] += fill[v] if easy[v] else 0
         k = 0
         for v in range(self.size):
             if live[v]:
                 u = find(parent, v)
-                if u == v and fill[v] <= small:
+                if u == v and easy[v]:
                     fill[v], k = k, k + fill[v]
                 elif u == v:
                     starts[count + 1] = starts[count] + fill[v]

@@ -12,7 +12,6 @@ comes back to it last, when it is either cached or worth joining (ABDADA: Weill,
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport free, realloc
-from libc.string cimport memcpy
 
 from rdsolve.core.memory cimport Arena, int32_array, int32s_of, int64_array, int64s_of
 from rdsolve.engine.debug cimport DEBUG, require, skew
@@ -30,8 +29,9 @@ from rdsolve.engine.selection.graph cimport ConflictGraph
 from rdsolve.engine.selection import tuning
 
 include "forward_checking.pxi"
-include "rules.pxi"
 include "clique_cover.pxi"
+include "siblings.pxi"
+include "rules.pxi"
 include "cache.pxi"
 include "label_setting.pxi"
 
@@ -85,9 +85,7 @@ cdef class Worker:
         self.frames = <Frame*>self.arena.take(size + 2, sizeof(Frame))
         self.depth = -1
         make_scratch(dolls.rules, self.arena, &self.scratch)
-        self.cover = Cover(dolls.rules.rules, dolls.weights, dolls.rds, self.arena.words(size // 64 + 1),
-                           self.arena.words(size // 64 + 1), self.arena.words(size // 64 + 1),
-                           self.arena.int64s(size), 0)
+        self.cover = Cover(dolls.rules.near, dolls.weights, dolls.rds, self.arena.int64s(size), 0)
         if not reserve(self, 32 * (dolls.rules.span + 4)):
             raise MemoryError()
 
@@ -197,19 +195,7 @@ cdef class Dolls:
 
     def ceiling(self):
         """A bound on the gain of the whole problem: cliques for the items that no doll has reached."""
-        cdef Arena arena = Arena()
-        cdef State* state = <State*>arena.words(HEADER + self.unsolved // 64 + 1)
-        cdef Cover cover = (<Worker>self.workers[0]).cover
-        cdef int64_t* unknown = arena.int64s(self.unsolved + 1)
-        cdef int64_t never = <int64_t>1 << 62
-        cdef int32_t v
-        if not self.unsolved:
-            return self.gain
-        for v in range(self.unsolved):
-            unknown[v] = never
-        state.first, state.end, cover.rds = 0, self.unsolved - 1, unknown
-        memcpy(bits_of(state), self.wanted, 8 * (state.end // 64 + 1))
-        return cover_bound(&cover, state, never) + self.gain
+        return whole_cover(self.rules.rules, self.weights, self.unsolved) + self.gain
 
     def history(self):
         """The optimum and the nodes of each solved doll, largest first."""
@@ -399,7 +385,7 @@ cdef class Dolls:
         cdef State* child
         cdef Entry* entry
         cdef int64_t need, bound, place, weight, at, costly
-        cdef uint64_t code
+        cdef uint64_t code = 0
         cdef int32_t item, link
         cdef bint cached
         while worker.cover.steps < until and not atomic_load(&self.paused):
@@ -442,6 +428,8 @@ cdef class Dolls:
                 continue
             frame.item, weight = item, self.weights[item]
             need -= weight
+            if is_dominated(rules, self.weights, self.wanted, state, item):
+                continue
             child = <State*>(worker.stack + at)
             take(rules, self.wanted, state, item, &worker.scratch, child)
             bound = rds[child.first]
@@ -468,12 +456,10 @@ cdef class Dolls:
                     bound = min(bound, self.relaxed_bound(worker, child, need))
                 if DEBUG:
                     require(bound >= self.witness_gain(child), "a cached bound is below the witness")
-                if bound >= need and not link and worker.depth < self.cover_depth:
+                if bound >= need and not place and worker.depth < self.cover_depth:
                     bound = min(bound, cover_bound(&worker.cover, child, need) - (skew() if DEBUG else 0))
                     if DEBUG:
                         require(bound >= self.witness_gain(child), "a clique cover is below the witness")
-                    if place:
-                        tighten(entry, bound, shared)
                 if cached and not place and (bound >= need or worker.cover.steps > costly):
                     place = add(table, &worker.writer, child, code, bound)
                     if worker.writer.full:
@@ -507,19 +493,13 @@ cdef class Dolls:
 
     cdef int64_t witness_gain(self, const State* state) noexcept nogil:
         """What the witness gains from the items that a state leaves free, which no bound may be below."""
-        cdef const Rule* rule
-        cdef int32_t v, k
+        cdef int32_t v
         if self.witness == NULL:
             return 0
         cdef int64_t gain = self.witnessed[state.end + 1]
         for v in range(state.first, state.end + 1):
             if self.witness[v] and bits_of(state)[v >> 6] & bit(v):
-                for k in range(state.pending):
-                    rule = self.rules.rules + pending_of(state)[k]
-                    if rule.low <= v >> 6 and v <= rule.end and rule.advances[v >> 6] & bit(v):
-                        break
-                else:
-                    gain += self.weights[v]
+                gain += 0 if advances_pending(self.rules.rules, state, v) else self.weights[v]
         return gain
 
     cdef void check_doll(self, int32_t v) noexcept nogil:

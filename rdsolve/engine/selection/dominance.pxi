@@ -20,6 +20,8 @@ cdef class Dominance:
     cdef int32_t* stale     # whether an item is untested since a rival was last removed
     cdef const int64_t* weights
     cdef int32_t* absent    # the removed items, and the rivals of the item being tested, itself included
+    cdef int32_t* candidates
+    cdef int64_t* around    # by item: its weight and that of its rivals, less the removed ones
     cdef int64_t* sums      # by nogood: the sum of its members, which tells most nogoods apart
     cdef Levels levels
     cdef int64_t visits, most_visits, steps, most_steps, speed
@@ -28,7 +30,7 @@ cdef class Dominance:
     def __cinit__(self, ConflictGraph graph, weights, resources, /):
         """The graph gets a new witness, of items that are kept."""
         cdef int32_t v, g
-        cdef int64_t k
+        cdef int64_t k, total
         self.arena, self.c, self.arrays = Arena(), graph, weights
         self.weights = int64s_of(weights)
         self.levels = Levels(graph.size, resources) if len(resources.limits) else None
@@ -42,6 +44,12 @@ cdef class Dominance:
         for v in range(graph.size):
             self.alive[v] = self.stale[v] = self.weights[v] > 0
             self.absent[v] = not self.alive[v]
+        self.candidates, self.around = self.arena.int32s(graph.size), self.arena.int64s(graph.size)
+        for v in range(graph.size):
+            total = self.weights[v]
+            for k in range(graph.start[v], graph.start[v + 1]):
+                total += max(self.weights[graph.rivals[k]], 0)
+            self.around[v] = total
         if DEBUG and graph.witness is not None:
             graph.witness = graph.witness & self.kept()
             self.witness = int32s_of(graph.witness)
@@ -66,25 +74,37 @@ cdef class Dominance:
     cdef void test(self, int32_t v) noexcept nogil:
         cdef const int32_t* rivals = self.c.rivals + self.c.start[v]
         cdef int64_t k, count = self.c.start[v + 1] - self.c.start[v]
-        cdef int32_t u
+        cdef int32_t u, found = 0
         if not (self.alive[v] and self.stale[v]):
             return
-        self.stale[v], self.absent[v] = 0, 1
-        for k in range(count):
-            self.absent[rivals[k]] = 1
+        self.stale[v], self.steps = 0, self.steps + 2 + count
         for k in range(count):
             u = rivals[k]
-            if self.alive[u] and self.weights[u] >= self.weights[v] and self.no_greater_load(u, v):
-                if self.dominates(u, v):
-                    self.alive[v] = 0
-                    if DEBUG and self.witness != NULL and self.witness[v]:
-                        self.swap_in_witness(u)
-                    break
+            # Whatever more lies around `u` than around `v` must be dropped.
+            self.candidates[found] = u
+            found += self.weights[u] - self.weights[v] >= max(self.around[u] - self.around[v], 0)
+        if not found:
+            return
+        self.absent[v] = 1
+        for k in range(count):
+            self.absent[rivals[k]] = 1
+        for k in range(found):
+            u = self.candidates[k]
+            if self.alive[u] and self.no_greater_load(u, v) and self.dominates(u, v):
+                self.remove(v, u)
+                break
         self.absent[v] = not self.alive[v]
         for k in range(count):
             self.absent[rivals[k]] = not self.alive[rivals[k]]
-            self.stale[rivals[k]] |= not self.alive[v]
-        self.steps += 2 + count
+
+    cdef void remove(self, int32_t v, int32_t better) noexcept nogil:
+        cdef int64_t k
+        self.alive[v] = 0
+        for k in range(self.c.start[v], self.c.start[v + 1]):
+            self.stale[self.c.rivals[k]] = 1
+            self.around[self.c.rivals[k]] -= self.weights[v]
+        if DEBUG and self.witness != NULL and self.witness[v]:
+            self.swap_in_witness(better)
 
     cdef inline bint no_greater_load(self, int32_t u, int32_t v) noexcept nogil:
         cdef int64_t k

@@ -48,6 +48,16 @@ cdef inline int32_t child_for(const Rule* rule, int32_t item) noexcept nogil:
     return child
 
 
+cdef inline bint advances_pending(const Rule* rules, const State* state, int32_t item) noexcept nogil:
+    cdef const Rule* rule
+    cdef int32_t i
+    for i in range(state.pending):
+        rule = rules + pending_of(state)[i]
+        if rule.low <= item >> 6 and item <= rule.end and rule.advances[item >> 6] & bit(item):
+            return True
+    return False
+
+
 cdef inline int64_t room_after(const State* state, int32_t span) noexcept nogil:
     # The most words that a state one item on can have.
     return HEADER + span + 2 * <int64_t>state.pending + 1

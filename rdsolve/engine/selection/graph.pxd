@@ -18,4 +18,5 @@ cdef class ConflictGraph:
     cdef int32_t* place             # scratch for `among`: 0 between calls
     cdef public object witness      # in a debug build: by item, 1 if a feasible selection has it; or None
 
+    cdef int32_t reach(self, int32_t v) noexcept
     cdef int index_nogoods(self) except -1

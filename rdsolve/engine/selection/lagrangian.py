@@ -53,7 +53,8 @@ class LagrangianRelaxation:
             self._set_multiplier(warm_start.multiplier)
             yield from self._evaluate(self._unsolved(), warm_start)
             yield from self._combine_partial_fronts()
-        if len(unknown) > 1 or not bounds.gain:
+        is_costly = bounds.graph.links > tuning.LINKS_WORTH_A_GUESS
+        if is_costly and (len(unknown) > 1 or not bounds.gain):
             work = min(bounds.graph.links // tuning.LINKS_PER_GUESS, tuning.LONGEST_GUESS)
             for within_capacity in (True, False):
                 self._note(unknown, self._heuristic.guess(work, within_capacity))

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from rdsolve.core.arrays import Int32s, Int64s
-from rdsolve.engine.selection import tuning
 from rdsolve.engine.selection.bounds import NOTHING, Bounds
 from rdsolve.engine.selection.budget import Budget, Steps, pass_over
 from rdsolve.engine.selection.component import Component, clique_cover_bound
@@ -42,7 +41,7 @@ def undominated(graph: ConflictGraph, weights: Int64s, resources: Resources, bud
 
 def split(graph: ConflictGraph, alive: Int32s, budget: Budget) -> Iterator[Part]:
     """The parts of the items marked `alive`, the smallest first."""
-    items, starts = graph.components(alive, tuning.SMALL_COMPONENT)
+    items, starts = graph.components(alive)
     budget.spend(pass_over(graph))
     if len(small := items[: starts[0]]):
         yield Part(small, graph.among(small), small=True)
@@ -97,9 +96,9 @@ class SetPacking:
         return sum([component.ceiling() for component in self.components])
 
     def set_floor(self, floor: int) -> None:
-        """Each component must make up what the others cannot."""
+        """Each component must make up what the others cannot, by their ceilings as last worked out."""
         if floor > 0 and self._ready:
-            spare = self.ceiling() - floor
+            spare = sum([component.bounds.ceiling for component in self.components]) - floor
             for component in self.components:
                 component.bounds.floor = max(component.bounds.floor, component.bounds.ceiling - spare)
 

@@ -59,6 +59,21 @@ cdef class Reader:
             self.nogoods += 1
             self.member_count += arity
 
+    cdef inline void forbid_pairs(self, const int32_t* scope, const int32_t* tuples, int64_t count) noexcept:
+        """The same for hard pairs, which are most of the tuples of most problems."""
+        cdef int64_t one = self.first[scope[0]], other = self.first[scope[1]], at = self.pair_count, k
+        cdef int32_t u, v
+        if self.pairs == NULL:
+            for k in range(count):
+                self.involved[one + tuples[2 * k]] = self.involved[other + tuples[2 * k + 1]] = 1
+            at += count
+        else:
+            for k in range(count):
+                u, v = self.item[one + tuples[2 * k]], self.item[other + tuples[2 * k + 1]]
+                self.pairs[2 * at], self.pairs[2 * at + 1] = u, v
+                at += (u | v) >= 0
+        self.pair_count = at
+
     cdef bint may_harden(self, const int32_t* scope, int64_t arity) noexcept:
         """Whether each variable of a soft table still has a value that could be its rest."""
         cdef int64_t k, value
@@ -77,7 +92,7 @@ cdef class Reader:
             product = min(product * self.flat.sizes[scope[k]], <int64_t>1 << 31)
         return product
 
-    cdef int read_table(self, int64_t t) except -1:
+    cdef inline int read_table(self, int64_t t) except -1:
         """Take in one table; 0 if it shows that this is no selection problem."""
         cdef const Flat* flat = &self.flat
         cdef const int32_t* scope = flat.scope + flat.scope_start[t]
@@ -91,6 +106,13 @@ cdef class Reader:
         cdef bint is_soft = False
         if arity < 2 and self.pairs != NULL:
             return 1
+        if arity == 2 and flat.listed[t] >= 0 and flat.fallback[t] == 0:
+            for k in range(flat.listed[t]):
+                is_soft |= costs[k] < flat.top
+            if not is_soft:
+                self.forbid_pairs(scope, tuples, flat.listed[t])
+                return 1
+            is_soft = False
         if arity >= 2 and flat.listed[t] >= 0 and flat.fallback[t] == 0:
             for k in range(flat.listed[t]):
                 if costs[k]:

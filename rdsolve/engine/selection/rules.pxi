@@ -17,18 +17,6 @@ cdef int make_scratch(Rules rules, Arena arena, Scratch* scratch) except -1:
     return 0
 
 
-cdef inline int32_t last_concerned(ConflictGraph c, int32_t v) noexcept:
-    cdef int32_t end = v, g
-    cdef int64_t k
-    if c.start[v + 1] > c.start[v]:
-        end = max(v, c.rivals[c.start[v + 1] - 1])
-    for k in range(c.nogood_start[v], c.nogood_start[v + 1]):
-        g = c.nogoods_of[k]
-        if c.members[c.member_start[g]] == v:
-            end = max(end, c.members[c.member_start[g + 1] - 1])
-    return end
-
-
 cdef inline bint excludes(const Rule* rules, int32_t v, int32_t later) noexcept nogil:
     return later <= rules[v].end and rules[v].removes[later >> 6] & bit(later) != 0
 
@@ -55,6 +43,7 @@ cdef class Rules:
 
     cdef Arena arena
     cdef Rule* rules
+    cdef uint64_t* near # as a `Cover` has it
     cdef int32_t size   # items
     cdef int32_t span   # no state has more words of bitset than this
     cdef int32_t count  # rules
@@ -69,11 +58,11 @@ cdef class Rules:
         cdef Pool pool = Pool(NULL, 0)
         self.arena = Arena()
         self.size = self.count = c.size
-        self.span = 1
+        self.span, self.near = 1, self.arena.words(c.size)
         self.rules = <Rule*>self.arena.take(most, sizeof(Rule))
         for v in range(c.size):
             rule = self.rules + v
-            rule.low, rule.end = v >> 6, last_concerned(c, v)
+            rule.low, rule.end = v >> 6, c.reach(v)
             words += (rule.end >> 6) - rule.low + 1
             self.span = max(self.span, (rule.end >> 6) - rule.low + 1)
         if 8 * (words + 2 * (most - c.size) * (words // max(c.size, 1))) > memory:
@@ -86,6 +75,7 @@ cdef class Rules:
             while k >= c.start[v] and c.rivals[k] > v:
                 rule.removes[c.rivals[k] >> 6] |= bit(c.rivals[k])
                 k -= 1
+            self.near[v] = window(rule.removes, v, rule.end >> 6)
 
         # Each rule has a linked list of the nogoods that begin with its items; `following` is 1-based.
         cdef int32_t* head = scratch.int32s(most)

@@ -23,7 +23,7 @@ def takes(network: Network) -> bool:
     return network.top <= SAFE_TOP and recognise(network) is not None
 
 
-def start(network: Network, memory: int) -> Search | None:
+def start(network: Network, memory: int) -> SelectionSearch | None:
     """A search of `network`, or None if it is not a selection problem.
 
     Several capacities are taken only if the problem would not fall apart between them.
@@ -51,12 +51,20 @@ class SelectionSearch(Search):
         self._strategy = Strategy(items, bounds, budget, items.base - network.top)
         self._spent = self._next_review = 0
 
+    @property
+    def is_nearly_graph(self) -> bool:
+        """Whether it has an item for a variable, and only its longer nogoods keep colouring out."""
+        items = self._items
+        is_boolean = items.graph.size <= len(items.rests)
+        return bool(items.graph.nogoods) and is_boolean and not len(items.resources.limits)
+
     def run(self, work: int, threads: int = 1) -> None:
         bounds = self._bounds
         try:
             taken = self._strategy.run(work, threads, self._spent)
             self._spent += taken
-            if not bounds.meet() and self._spent >= self._next_review and taken < work + tuning.OVERRUN:
+            is_due = self._spent >= max(self._next_review, self.promised) and taken < work + tuning.OVERRUN
+            if is_due and not bounds.meet():
                 wait = min(int(self._spent * tuning.REVIEW_GROWTH), tuning.LONGEST_REVIEW_WAIT)
                 self._next_review = self._spent + max(
                     wait, tuning.PASSES_PER_REVIEW * pass_over(bounds.graph)
@@ -64,7 +72,8 @@ class SelectionSearch(Search):
                 self._strategy.review()
         finally:  # what is known stands, even if memory runs out
             self.nodes, base = self._budget.nodes, self._items.base
-            if base - bounds.gain < self.upper:
+            is_wanted = bounds.gain or self._spent >= self.promised or bounds.meet()
+            if is_wanted and base - bounds.gain < self.upper:
                 self.keep(self._items.assignment_of(bounds.incumbent), base - bounds.gain)
         self.prove(base - bounds.ceiling)
 

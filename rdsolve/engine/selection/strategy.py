@@ -126,7 +126,8 @@ class Strategy:
     def _without_capacity(self) -> Steps[None]:
         packing = self._packing = SetPacking(self._items.graph, self._items.weights, self._budget)
         yield from packing.prepare(self.warm_start)
-        packing.set_floor(self._floor)
+        if self._floor > 0:
+            self._share_floor(packing)
         self._alive = packing.alive.nonzero()[0].astype(np.int32)
         yield from self._budget.finish(packing.components)
         self._bounds.improve(packing.selection())
@@ -161,6 +162,10 @@ class Strategy:
             bounds.cap(packing.ceiling(), "the components")
         packing.release()
 
+    def _share_floor(self, packing: SetPacking) -> None:
+        self._bounds.cap(packing.ceiling(), "the components")
+        packing.set_floor(self._floor)
+
     def _presolve(self) -> Steps[Int32s]:
         alive = yield from undominated(*self._items[:3], self._budget)
         self._alive = alive.nonzero()[0].astype(np.int32)
@@ -176,8 +181,7 @@ class Strategy:
         """Bring the bounds up to date with the searches under way, and the reverse."""
         bounds, packing = self._bounds, self._packing
         if packing is not None:
-            bounds.cap(packing.ceiling(), "the components")
-            packing.set_floor(self._floor)
+            self._share_floor(packing)
             self.heuristic.complete(packing.selection(), bounds.incumbent)
             packing.suggest(bounds.incumbent)
             self.heuristic.complete(packing.selection())

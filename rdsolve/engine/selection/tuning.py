@@ -27,6 +27,8 @@ PASSES_PER_ORDER = 3  # passes over a graph: of working out an order and its bit
 DOMINANCE_PASSES = 3  # passes over the items: more remove more, ever more seldom
 DOMINANCE_STEPS = 40  # steps per link: more finish the passes on dense graphs, where they remove little
 SMALL_COMPONENT = 40  # items: those up to this share one search in the given order, and forgo a better one
+SHORT_COMPONENT = 3  # times that size: so do those up to this, if they are banded in that order; likewise
+SHORT_BANDED = 3  # sparseness: up to here they count as banded; likewise
 
 # Orders
 BANDED = 3.5  # sparseness: up to here the given order goes first, which saves working one out
@@ -151,6 +153,7 @@ FREE_DOLLS_SHARE = 0.1  # of relax and cut's work: more proves loose problems so
 
 # Lagrangian relaxation
 LINKS_PER_GUESS = 20  # links per microsecond of the first guesses: fewer save multipliers, and cost time
+LINKS_WORTH_A_GUESS = 4_000  # links: a smaller graph has no guesses, and is solved at more multipliers
 LONGEST_GUESS = 20_000  # microseconds: likewise, for large graphs
 QUICK_RATIO = 3  # of the quickest part's work: parts within it go together; more solves slow ones oftener
 QUICK_WORK = 300  # microseconds more: likewise
