@@ -12,6 +12,7 @@ from rdsolve.engine import debug, selection
 from rdsolve.engine import tuning as scheduling
 from rdsolve.engine.network import Network
 from rdsolve.engine.selection import cliques, tuning
+from rdsolve.engine.selection.branch_and_cut import BranchAndCut
 from rdsolve.engine.selection.colouring import Colouring, TabuSearch, lightest_last
 from rdsolve.engine.selection.items import recognise
 from rdsolve.engine.selection.orders import for_colouring
@@ -161,3 +162,24 @@ def test_a_cutoff_prunes_each_component_and_loses_nothing_below_it(spare, monkey
         optimum = network.witness_cost()
         network = network._replace(top=optimum + spare)
         assert_solves(selection.start(network, MEMORY), network, min(optimum, network.top), 100)
+
+
+def test_branch_and_cut_tells_units_apart_in_long_weights():
+    """Weights rank several aims. The relaxation of intervals is integral, so it must close at the root."""
+    rng, store = random.Random(1), TableStore()
+    spans = [(start, start + rng.randint(1, 8)) for start in rng.choices(range(60), k=150)]
+    weights = [2**36 + rng.randint(2, 3) * 2**24 + rng.randint(1, 3) for _ in spans]
+    for v, weight in enumerate(weights):
+        store.add_dense([v], [weight, 0])
+    for u, v in itertools.combinations(range(len(spans)), 2):
+        if spans[u][0] < spans[v][1] and spans[v][0] < spans[u][1]:
+            store.add_sparse([u, v], [1, 1], [TOP], 0)
+    best = [0]
+    for time in range(1, 70):
+        ending = [best[start] + w for (start, end), w in zip(spans, weights, strict=True) if end == time]
+        best.append(max([best[-1], *ending]))
+    items = recognise(Network(np.full(len(spans), 2, np.int32), store.view(), (), sum(weights) + 1))
+    search = BranchAndCut(items.graph, items.weights, [])
+    search.run(100_000, 0)
+    assert search.ceiling == search.gain == best[-1]
+    assert search.nodes < 5

@@ -21,7 +21,8 @@ include "separation.pxi"
 
 # The fixed-point layout, which keeps every sum within 64 bits.
 cdef enum:
-    PRECISION = 40          # bits in the heaviest scaled weight
+    PRECISION = 48          # bits in the heaviest scaled weight
+    LOADED_PRECISION = 40   # the same, where capacities need room for their prices
     LOAD_PRECISION = 22
 
 cdef enum Choice:
@@ -53,7 +54,7 @@ cdef class BranchAndCut:
     cdef const int64_t* weights
     cdef int64_t* scaled        # weights times 2**shift, rounded up
     cdef int64_t* net           # scaled weights less prices
-    cdef int32_t shift
+    cdef int32_t shift, precision
     cdef int32_t* choice
     cdef int32_t* trail
     cdef int32_t decided
@@ -88,13 +89,17 @@ cdef class BranchAndCut:
         for v in range(size):
             heaviest = max(heaviest, self.weights[v])
             self.latest += self.weights[v]
-        self.shift = PRECISION - 1 - highest_bit(heaviest)
+        self.precision = LOADED_PRECISION if capacities else PRECISION
+        # What breaks ties must not blur a unit of weight.
+        cdef double nudge = min(<double>tuning.NUDGE, <double>tuning.NUDGE_IN_UNITS / heaviest)
+        self.lp.tie = nudge
+        self.shift = self.precision - 1 - highest_bit(heaviest)
         for v in range(size):
             self.scaled[v] = (self.weights[v] << self.shift if self.shift >= 0
                               else ((self.weights[v] - 1) >> -self.shift) + 1)
             # A slight, uneven rise keeps equal weights from stalling the simplex.
-            self.lp.objective[v] = ldexp(self.scaled[v], -PRECISION)
-            self.lp.objective[v] *= 1 + 1e-10 * (<uint64_t>v * 7919 % 1009)
+            self.lp.objective[v] = ldexp(self.scaled[v], -self.precision)
+            self.lp.objective[v] *= 1 + nudge * (<uint64_t>v * 7919 % 1009)
         for array, limit in capacities:
             loads, count, self.room[self.lp.count] = int64s_of(array), 0, limit
             for v in range(size):
@@ -130,7 +135,7 @@ cdef class BranchAndCut:
         cdef bint moving
         self.gain = max(self.gain, known_gain)
         while lp.steps < until and not self.done:
-            cutoff = ldexp(self.gain + 0.999, self.shift - PRECISION)
+            cutoff = ldexp(self.gain + 0.999, self.shift - self.precision)
             most_pivots = least_pivots + per_row * lp.count
             with nogil:
                 moving = True
@@ -219,7 +224,7 @@ cdef class BranchAndCut:
             self.net[v] = self.scaled[v]
         for k in range(self.lp.tight):
             row = self.lp.rows + self.lp.tight_row[k]
-            suggested = -ldexp(self.lp.reduced[self.c.size + self.lp.tight_row[k]], PRECISION)
+            suggested = -ldexp(self.lp.reduced[self.c.size + self.lp.tight_row[k]], self.precision)
             if not suggested > 0:
                 continue
             coarse = 0

@@ -14,6 +14,8 @@ from rdsolve.engine.selection.bounds import Bounds
 from rdsolve.engine.selection.budget import Budget, pass_over
 from rdsolve.engine.selection.colouring import Colouring
 from rdsolve.engine.selection.orders import for_colouring
+from rdsolve.engine.selection.symmetry import Symmetries
+from rdsolve.engine.stepwise import Stepped
 
 
 class ColouringTask(Task):
@@ -31,6 +33,8 @@ class ColouringTask(Task):
         self._search: Colouring | None = None
         self._order: Int32s | None = None
         self._orders = [cache(order) for order in for_colouring(bounds.graph, bounds.weights)]
+        self._symmetries = Symmetries(bounds.graph, bounds.weights)
+        self._finder = Stepped(self._symmetries.search())
         self._contest: Iterator[int] = self._compare()
         self._next_contest = self._nodes = 0
 
@@ -40,12 +44,13 @@ class ColouringTask(Task):
     def turn(self, fair: int) -> int:
         return max(tuning.FIRST_RUNG, int(self.spent * tuning.CUT_TURN))
 
-    def merit(self, others_promising: bool) -> float:
+    def merit(self, others_promising: bool, others_spent: int) -> float:
         """The work that it deserves for each unit of the dolls'."""
         if self._search is not None and self.estimate > tuning.HOPELESS:
             return tuning.COLOUR_SHARE_LOSING
         if others_promising:
-            return tuning.COLOUR_SHARE if self.estimate < self.spent else tuning.COLOUR_SHARE_LATE
+            is_sooner = self.estimate < tuning.COLOURED_SOONER * (self.spent + others_spent)
+            return tuning.COLOUR_SHARE if is_sooner else tuning.COLOUR_SHARE_LATE
         is_near = self.estimate < tuning.NEARLY_COLOURED * self.spent
         return tuning.COLOUR_SHARE_WINNING if is_near else tuning.COLOUR_SHARE
 
@@ -72,6 +77,7 @@ class ColouringTask(Task):
         probing = tuning.LEAST_PROBING + int(self.spent * tuning.PROBING_SHARE)
         set_up, started = pass_over(graph) + graph.size**2 // tuning.PAIRS_PER_MICROSECOND, self.spent
         if self._search is not None:
+            yield from self._seek_symmetries(self._search)
             self.estimate = self._search.probe(probing)
             yield probing
         for make in self._orders:
@@ -79,12 +85,27 @@ class ColouringTask(Task):
                 break
             if (order := make()) is not self._order:
                 search = Colouring(graph, weights, order)
+                search.set_orbits(self._symmetries.orbits)
                 taken = search.prepare(1, self._bounds.to_beat)
                 estimate = 0 if search.done else search.probe(probing)
+                if self._search is not None and 0 < estimate < tuning.BETTER_ORDER * self.estimate:
+                    # A short probe mostly errs low, so the winner of many is likely to have done so.
+                    longer = int(min(tuning.CONFIRMATION * probing, self.estimate / tuning.WORTH_A_CONTEST))
+                    estimate, taken = search.probe(longer), taken + longer
                 if self._search is None or estimate < tuning.BETTER_ORDER * self.estimate:
                     self._search, self._order, self.estimate, self._nodes = search, order, estimate, 0
                 yield taken + set_up + probing
         self._next_contest = max(2 * self.spent, self.spent + tuning.CONTEST_WAIT * (self.spent - started))
+
+    def _seek_symmetries(self, search: Colouring) -> Iterator[int]:
+        """For as long again as all its work so far, unless the search will soon be over."""
+        finder = self._finder
+        left = min(self.spent, tuning.SYMMETRY_SHARE * self.estimate - finder.spent)
+        while left > 0 and not finder.done:
+            taken = 1 + finder.run(tuning.FIRST_RUNG, 1)
+            finder.spent, left = finder.spent + taken, left - taken
+            yield taken
+        search.set_orbits(self._symmetries.orbits)
 
     def publish(self) -> None:
         search, bounds = self._search, self._bounds

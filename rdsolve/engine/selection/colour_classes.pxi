@@ -44,7 +44,7 @@ cdef struct Colours:
     int32_t* units          # the class of each
     int32_t* waiting        # the classes that are not units
     Payment* payments       # made for the present item
-    int32_t payment_count, patience
+    int32_t payment_count, patience, refutations
     int64_t steps
 
 
@@ -126,11 +126,12 @@ cdef inline void make_classes(const Length* length, Colours* c, const uint64_t* 
 
 cdef inline bint absorb(const Length* length, Colours* c, int32_t v) noexcept nogil:
     """Have the classes pay for what is left of this item's weight. If they cannot, they pay nothing."""
-    cdef int32_t words = words_of(length, c), k, j, empty, units, first
+    cdef int32_t words = words_of(length, c), k, j, empty, units, first, tries = c.refutations
     cdef int64_t left = c.left[v], amount
     cdef uint64_t hit
     c.payment_count = 0
-    while left > 0 and c.payment_count < c.most:
+    while left > 0 and tries and c.payment_count < c.most:
+        tries -= 1
         empty = propagate(length, c, v, &units)
         if empty < 0:
             break

@@ -1,7 +1,8 @@
 """Branch and bound on colour classes, for the selection problems that have no band: cliques, above all.
 
 A node branches on the items that its classes leave over, the last in the order first. Each branch of the root
-is copied into bitsets of its own, which are shorter, and threads take such branches in turn.
+is copied into bitsets of its own, which are shorter, and threads take such branches in turn. The root
+branches on only one item of each orbit (Ostrowski, Linderoth, Rossi and Smriglio, 2011).
 """
 
 cimport cython
@@ -25,6 +26,7 @@ from rdsolve.engine.selection.graph cimport ConflictGraph
 from rdsolve.engine.selection import tuning
 
 include "colour_classes.pxi"
+include "probing.pxi"
 include "tabu_search.pxi"
 include "vertex_orders.pxi"
 
@@ -47,6 +49,7 @@ cdef class Walker:
         cdef Arena arena = Arena()
         cdef int64_t words = size // 64 + 1, most = 2 * size + 2
         self.arena, self.depth, self.c.most, self.c.patience = arena, -1, most, patience
+        self.c.refutations = tuning.REFUTATIONS
         self.names, self.path, self.held = arena.int32s(size), arena.int32s(size + 2), arena.int64s(size + 2)
         self.stack, self.c.rivals = arena.words(2 * (size + 2) * words), arena.words(size * words)
         self.c.weights, self.c.left = arena.int64s(size), arena.int64s(size)
@@ -108,6 +111,17 @@ cdef inline int32_t pop_last(uint64_t* bits, int32_t words) noexcept nogil:
     return -1
 
 
+cdef inline void drop_orbit(uint64_t* items, int32_t words, const int32_t* mates, int32_t v) noexcept nogil:
+    """Take them out of a node's items and branches."""
+    cdef int32_t u = v
+    while True:
+        items[u >> 6] &= ~bit(u)
+        items[words + (u >> 6)] &= ~bit(u)
+        u = mates[u]
+        if u == v:
+            return
+
+
 @cython.final
 @cython.no_gc
 cdef class Colouring:
@@ -117,7 +131,8 @@ cdef class Colouring:
     """
 
     cdef Arena arena
-    cdef Walker root            # at depth 0 it has the root, and below that it makes probes
+    cdef Walker root
+    cdef int32_t* mates         # by item: the next of its orbit, in a cycle
     cdef list walkers
     cdef int32_t* best
     cdef int32_t best_size
@@ -138,7 +153,9 @@ cdef class Colouring:
         self.root.c.size, self.root.c.words = graph.size, words
         self.order = order
         cdef int32_t* place = self.best
+        self.mates = self.arena.int32s(graph.size)
         for v in range(graph.size):
+            self.mates[v] = v
             self.root.c.weights[v], self.root.names[v], place[old[v]] = weight[old[v]], v, v
         for v in range(graph.size):
             self.root.stack[v >> 6] |= bit(v)
@@ -170,6 +187,20 @@ cdef class Colouring:
         """The best selection that this search itself has found."""
         return self.order[int32_array(self.best, self.best_size)]
 
+    def set_orbits(self, orbits, /):
+        """By item, one that stands for all those that a symmetry maps it to."""
+        cdef const int32_t* orbit = int32s_of(orbits)
+        cdef const int32_t* old = int32s_of(self.order)
+        cdef Arena arena = Arena()
+        cdef int32_t* first = arena.int32s(self.root.c.size)  # counted from 1
+        cdef int32_t v, u
+        for v in range(self.root.c.size):
+            if not first[orbit[old[v]]]:
+                first[orbit[old[v]]], self.mates[v] = v + 1, v
+            else:
+                u = first[orbit[old[v]]] - 1
+                self.mates[v], self.mates[u] = self.mates[u], v
+
     def prepare(self, int32_t threads, int64_t known_gain, /):
         """Before `run` or `probe`: seek more than this gain. Returns the work that it took."""
         cdef int64_t start = self.root.c.steps
@@ -198,34 +229,21 @@ cdef class Colouring:
         return 1 + taken // self.speed
 
     def probe(self, int64_t work, /):
-        """Estimate the work of the root's open branches by random paths (Knuth, 1975), for about `work`."""
+        """Estimate the work of the root's open branches, for about `work`."""
         cdef Walker walker = self.root
-        cdef int64_t until = walker.c.steps + work * self.speed, before, probes = 0
-        cdef int32_t words = walker.c.words, k, depth, count, v = 0, _skip
-        cdef uint64_t* items
-        cdef double total = 0, paths
+        cdef Arena arena = Arena()
+        cdef uint64_t* room = arena.words(2 * MOST_SAMPLED * (2 * walker.c.words + 1))
+        cdef int64_t start = walker.c.steps, most = work * self.speed, sampled = 0
+        cdef int32_t width = 2
+        cdef double total = 0
         with nogil:
-            while walker.c.steps < until or not probes:
-                memcpy(walker.items(1), walker.stack, 16 * words)
-                depth, paths, walker.held[1] = 1, 1, 0
-                probes += 1
-                walker.c.steps += 10
-                while True:
-                    items, count = walker.items(depth), 0
-                    for k in range(words):
-                        count += count_bits(items[words + k])
-                    if not count or depth == walker.c.size:
-                        break
-                    self.draws += 1
-                    for _skip in range(1 + <int32_t>(scramble(self.draws) % count)):
-                        v = pop_last(items + words, words)
-                        items[v >> 6] ^= bit(v)
-                    before, paths = walker.c.steps, min(paths * count, 1e200)
-                    descend(walker, depth, v)
-                    depth += 1
-                    walker.divide(items + 2 * words, self.known - walker.held[depth], items + 3 * words)
-                    total += paths * (walker.c.steps - before)
-        return total / probes / self.speed
+            while width >= 2:
+                self.draws = scramble(self.draws + 1)
+                total += width * enumerate_tree(walker, self.mates, self.known, room, width, self.draws)
+                sampled += width
+                walker.c.steps += 100
+                width = <int32_t>min(MOST_SAMPLED, sampled * most // (walker.c.steps - start) - sampled)
+        return total / sampled / self.speed
 
     cdef bint begin(self, Walker walker) noexcept nogil:
         """Take the next branch of the root, if there is one."""
@@ -239,6 +257,7 @@ cdef class Colouring:
             left[v >> 6] ^= bit(v)
             for k in range(whole.words):
                 items[k] = left[k] & ~whole.rivals[<int64_t>v * whole.words + k]
+            drop_orbit(left, whole.words, self.mates, v)
             atomic_add(&self.busy, 1)
         unlock(&self.lock)
         if v >= 0:

@@ -6,6 +6,7 @@ import sys
 import weakref
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
 
@@ -61,7 +62,6 @@ class Component(Task):
         self._may_cut = not dolls_only and bounds.graph.size <= tuning.MOST_CUT_ITEMS
         self._branch_and_cut: TreeTask | None = None
         self._colouring: tuple[ColouringTask, _Rival] | None = None
-        self._colour_delay: int | None = None
         self._portfolio = Portfolio(catch_up=True, window=sys.maxsize)
 
     def is_parallel(self) -> bool:
@@ -136,45 +136,69 @@ class Component(Task):
             self._reweigh_rivals()
 
     def _reweigh_rivals(self) -> None:
-        bounds, budget, graph = self.bounds, self.budget, self.bounds.graph
         promising = any(task.is_promising() for task in self.orders)
         unit = 1 / max([1 + task.spent for task in self.orders])
-        delay = tuning.CUT_DELAY + graph.links // tuning.LINKS_PER_CUT_DELAY
+        self._reweigh_cut(promising, unit)
+        self._reweigh_colouring(promising, unit)
+
+    def _reweigh_cut(self, dolls_promising: bool, unit: float) -> None:
+        bounds, graph = self.bounds, self.bounds.graph
+        links = tuning.LINKS_PER_AUCTION_DELAY if self._is_auction else tuning.LINKS_PER_CUT_DELAY
+        delay = tuning.CUT_DELAY + graph.links // links
         due = self._doll_work - (max(0, delay - self._colouring[0].spent) if self._colouring else delay)
-        if due > 0 and self._may_cut:
-            if self._branch_and_cut is None:
-                self._branch_and_cut = _Rival(bounds, budget, lambda: BranchAndCut(graph, bounds.weights, []))
-                self._portfolio.add(self._branch_and_cut)
-            self._branch_and_cut.weight = self._branch_and_cut.merit(promising) * due * unit
-        if self._colour_delay is None:
-            self._colour_delay = self._delay_of_colouring()
+        if due <= 0 or not self._may_cut:
+            return
+        if self._branch_and_cut is None:
+            self._branch_and_cut = _Rival(
+                bounds, self.budget, lambda: BranchAndCut(graph, bounds.weights, [])
+            )
+            self._portfolio.add(self._branch_and_cut)
+        cut = self._branch_and_cut
+        merit = cut.merit(dolls_promising)
+        if is_crowded(graph) and not (self._is_auction or cut.is_tight()):
+            merit = min(merit, tuning.CUT_SHARE_STUCK)
+        cut.weight = merit * due * unit
+
+    def _reweigh_colouring(self, dolls_promising: bool, unit: float) -> None:
+        bounds, budget, graph = self.bounds, self.budget, self.bounds.graph
         due = self._doll_work - self._colour_delay
-        if due > 0 and self._colouring is None:
+        if due <= 0:
+            return
+        if self._colouring is None:
             if budget.memory < tuning.COLOUR_MEMORY * (1 + budget.threads) * graph.size**2:
                 return
             tabu = _Rival(bounds, budget, lambda: TabuSearch(graph, bounds.weights))
             self._colouring = ColouringTask(bounds, budget), tabu
             self._portfolio.add(tabu)
             self._portfolio.add(self._colouring[0])
-        if self._colouring is not None:
-            (colouring, tabu), left = self._colouring, min([task.unsolved for task in self.orders])
-            promising = promising or left < tuning.FEW_DOLLS_LEFT * graph.size
-            is_tight = self._branch_and_cut is not None and self._branch_and_cut.is_tight()
-            colouring.weight = colouring.merit(promising or is_tight) * due * unit
-            fading = min(1, (tuning.TABU_FADE / (1 + colouring.spent)) ** 0.5)
-            tabu.weight = tuning.TABU_SHARE * fading * colouring.weight
+        (colouring, tabu), cut = self._colouring, self._branch_and_cut
+        left, spent = min([task.unsolved for task in self.orders]), self._doll_work
+        promising = dolls_promising or left < tuning.FEW_DOLLS_LEFT * graph.size
+        if cut is not None:
+            is_on_trial = self._is_auction and not cut.nodes and cut.spent < tuning.ROOT_TRIAL
+            promising |= cut.is_tight() or (is_on_trial and cut.merit(False) == tuning.CUT_SHARE)
+            spent += cut.spent
+        colouring.weight = colouring.merit(promising, spent) * due * unit
+        fading = min(1, (tuning.TABU_FADE / (1 + colouring.spent)) ** 0.5)
+        tabu.weight = tuning.TABU_SHARE * fading * colouring.weight
 
-    def _delay_of_colouring(self) -> int:
-        """It waits longer for the dolls if there is a band, and for branch and cut on a sparse auction."""
+    @cached_property
+    def _is_auction(self) -> bool:
+        """Whether it has weights, no band, and few enough conflicts for a linear relaxation to be tight."""
         graph, weights = self.bounds.graph, self.bounds.weights
+        is_sparse = graph.links <= tuning.AUCTION_DENSITY * graph.size**2
+        return is_sparse and bool(weights.min() < weights.max()) and not has_band(self.orders[0].graph)
+
+    @cached_property
+    def _colour_delay(self) -> int:
+        """It waits longer for the dolls if there is a band, and for branch and cut on a sparse auction."""
+        graph = self.bounds.graph
         if not suits_colouring(graph):
             return sys.maxsize
         delay = tuning.COLOUR_DELAY + graph.links // tuning.LINKS_PER_COLOUR_DELAY
         if has_band(self.orders[0].graph):
             return delay * tuning.COLOUR_AFTER_BAND
-        return (
-            delay if is_crowded(graph) or weights.min() == weights.max() else delay * tuning.COLOUR_AFTER_CUT
-        )
+        return delay * tuning.COLOUR_AFTER_CUT if self._is_auction else delay
 
     def _rank(self, task: DollTask) -> int:
         rung = len(task.unsolved_at_rung) - 1

@@ -43,7 +43,7 @@ cdef class Rules:
 
     cdef Arena arena
     cdef Rule* rules
-    cdef uint64_t* near # as a `Cover` has it
+    cdef uint64_t* near  # as a `Cover` has it
     cdef int32_t size   # items
     cdef int32_t span   # no state has more words of bitset than this
     cdef int32_t count  # rules

@@ -86,6 +86,7 @@ cdef class DualSimplex:
     cdef int32_t* candidates
     cdef int64_t steps
     cdef double tolerance, negligible, drift, pivot_error
+    cdef double tie             # reduced costs closer than this count as equal
 
     def __cinit__(self, int32_t size, int32_t slots, /):
         cdef Arena arena = Arena()
@@ -264,7 +265,7 @@ cdef class DualSimplex:
             best, least = 0, 1e300
             for k in range(count):
                 # The small term breaks ties in favour of the larger pivot.
-                ratio = fabs(self.reduced[self.candidates[k]]) + 10 * self.negligible
+                ratio = fabs(self.reduced[self.candidates[k]]) + self.tie
                 if ratio < least * fabs(alpha[self.candidates[k]]):
                     best, least = k, ratio / fabs(alpha[self.candidates[k]])
             self.steps += 3 * count

@@ -1,7 +1,7 @@
 # Tabu search, for the best selection of a dense problem long before its proof.
 #
 # Each move takes the item that loses least and drops its rivals, which may not come back for a few moves
-# (the PUSH operator of Zhou, Hao and Goëffon, 2017). Runs of growing length start from random items.
+# (the PUSH operator of Zhou, Hao and Goëffon, 2017). Ties, and the start of each run, go to the least used.
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
@@ -23,6 +23,7 @@ cdef class TabuSearch:
     cdef const int64_t* weights
     cdef int64_t* profit        # by item: its weight, less that of its taken rivals
     cdef int64_t* barred        # by item: the move from which it may be taken; NEVER while it is
+    cdef int64_t* uses          # by item: how often it has been taken
     cdef int32_t* taken
     cdef int32_t* best
     cdef int32_t* ties
@@ -36,7 +37,7 @@ cdef class TabuSearch:
         self.arena, self.c, self.arrays, self.weights = Arena(), c, weights, int64s_of(weights)
         self.profit, self.barred = self.arena.int64s(c.size), self.arena.int64s(c.size)
         self.taken, self.best = self.arena.int32s(c.size), self.arena.int32s(c.size)
-        self.ties = self.arena.int32s(c.size + 1)
+        self.ties, self.uses = self.arena.int32s(c.size + 1), self.arena.int64s(c.size)
         self.length, self.tenure = tuning.TABU_RUN, tuning.TABU_TENURE
         for v in range(c.size):
             self.profit[v] = self.weights[v]
@@ -76,12 +77,20 @@ cdef class TabuSearch:
                 ties = ties if profit == most else 0
                 self.ties[ties], most = v, profit
                 ties += 1
-        v = self.ties[self.draw(ties)] if ties and not restarts else self.draw(self.c.size)
+        if ties and not restarts:
+            v = self.ties[self.draw(ties)]
+            for k in range(ties):
+                v = self.ties[k] if self.uses[self.ties[k]] < self.uses[v] else v
+        else:
+            v = self.draw(self.c.size)
+            for k in range(self.c.size):
+                v = k if self.uses[k] < self.uses[v] else v
+        self.uses[v] += 1
         self.moves, self.steps = moves, self.steps + self.c.size + 4 * self.count + 40
         if self.barred[v] == NEVER:
             return
         if restarts:
-            self.restart = moves + (self.length << self.draw(6))
+            self.restart = moves + (self.length << self.draw(7))
         self.spread(v, self.weights[v])
         for k in range(self.count):
             u = self.taken[k]

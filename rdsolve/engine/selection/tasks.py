@@ -144,6 +144,7 @@ class TreeTask(Task):
         self._bounds, self._budget, self._make, self.items = bounds, budget, make, items
         self._root = self.ceiling = bounds.ceiling
         self.nodes = 0
+        self._descent = [(0, self.ceiling)]  # the root's bound after so much work
 
     @cached_property
     def _search(self) -> Tree:
@@ -167,8 +168,9 @@ class TreeTask(Task):
     def publish(self) -> None:
         search = self._search
         self.ceiling = search.ceiling
-        if not self.nodes:
+        if not self.nodes and self.ceiling < self._root:
             self._root = self.ceiling
+            self._descent.append((self.spent, self.ceiling))
         self._budget.tally(0, search.nodes - self.nodes)
         self.nodes = search.nodes
         if search.gain > self._bounds.to_beat:
@@ -177,14 +179,23 @@ class TreeTask(Task):
 
     def is_tight(self) -> bool:
         """Whether its root is near the best gain, and branching has not stalled."""
-        return self.nodes > 0 and self.merit(False) == tuning.CUT_SHARE
+        is_near = self._root <= tuning.WEAK_RELAXATION * self._bounds.to_beat
+        return is_near and self.merit(False) == tuning.CUT_SHARE
+
+    def _fall_to_come(self) -> float:
+        """How far the root's bound may yet fall, by how it did over the last doubling of its work."""
+        spent, root = self._descent[-1]
+        before = next(ceiling for work, ceiling in reversed(self._descent) if 2 * work <= spent)
+        return 0 if self.nodes else tuning.ROOT_DOUBLINGS * (before - root) if spent else root
 
     def merit(self, dolls_promising: bool) -> float:
         """The work that it deserves for each unit of the dolls'."""
         root, gain = self._root, self._bounds.to_beat
-        if self.nodes and root > tuning.WEAK_RELAXATION * gain:
+        if root - self._fall_to_come() > tuning.WEAK_RELAXATION * gain:
             return tuning.CUT_SHARE_LOSING
         if dolls_promising:
             return tuning.CUT_SHARE_LATE
+        if root <= tuning.NEAR_RELAXATION * gain:
+            return tuning.CUT_SHARE
         stuck = self.nodes > tuning.STUCK_NODES and root - self.ceiling < tuning.STUCK_GAP * (root - gain)
         return tuning.CUT_SHARE_STUCK if stuck else tuning.CUT_SHARE
