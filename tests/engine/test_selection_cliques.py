@@ -14,6 +14,7 @@ from rdsolve.engine.network import Network
 from rdsolve.engine.selection import cliques, tuning
 from rdsolve.engine.selection.branch_and_cut import BranchAndCut
 from rdsolve.engine.selection.colouring import Colouring, TabuSearch, lightest_last
+from rdsolve.engine.selection.component import clique_cover_bound
 from rdsolve.engine.selection.items import recognise
 from rdsolve.engine.selection.orders import for_colouring
 from rdsolve.model.tables import TOP, TableStore
@@ -183,3 +184,23 @@ def test_branch_and_cut_tells_units_apart_in_long_weights():
     search.run(100_000, 0)
     assert search.ceiling == search.gain == best[-1]
     assert search.nodes < 5
+
+
+def test_the_covers_of_a_whole_graph_bound_it():
+    for network in networks():
+        items = recognise(network)
+        order = np.arange(items.graph.size, dtype=np.int32)
+        cover = Colouring(items.graph, items.weights, order).cover()
+        assert (
+            min(cover, clique_cover_bound(items.graph, items.weights)) >= items.base - network.witness_cost()
+        )
+
+
+def test_a_cover_takes_cliques_of_any_reach():
+    store, size, groups = TableStore(), 300, 100
+    for v in range(size):
+        store.add_dense([v], [1, 0])
+        for u in range(v % groups, v, groups):
+            store.add_sparse([u, v], [1, 1], [TOP], 0)
+    items = recognise(Network(np.full(size, 2, np.int32), store.view(), (), size + 1))
+    assert clique_cover_bound(items.graph, items.weights) == groups

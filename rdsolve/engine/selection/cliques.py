@@ -36,7 +36,7 @@ class ColouringTask(Task):
         self._symmetries = Symmetries(bounds.graph, bounds.weights)
         self._finder = Stepped(self._symmetries.search())
         self._contest: Iterator[int] = self._compare()
-        self._next_contest = self._nodes = 0
+        self._next_contest = self._estimated_at = self._nodes = 0
 
     def share(self) -> float:
         return self.weight
@@ -46,13 +46,19 @@ class ColouringTask(Task):
 
     def merit(self, others_promising: bool, others_spent: int) -> float:
         """The work that it deserves for each unit of the dolls'."""
-        if self._search is not None and self.estimate > tuning.HOPELESS:
+        if not self._next_contest or self._is_stale():
+            return tuning.COLOUR_SHARE
+        if self.estimate > tuning.HOPELESS:
             return tuning.COLOUR_SHARE_LOSING
         if others_promising:
             is_sooner = self.estimate < tuning.COLOURED_SOONER * (self.spent + others_spent)
             return tuning.COLOUR_SHARE if is_sooner else tuning.COLOUR_SHARE_LATE
         is_near = self.estimate < tuning.NEARLY_COLOURED * self.spent
         return tuning.COLOUR_SHARE_WINNING if is_near else tuning.COLOUR_SHARE
+
+    def _is_stale(self) -> bool:
+        """Whether a better selection has shrunk the tree since the estimate."""
+        return self._bounds.to_beat > self._estimated_at
 
     def run(self, work: int, threads: int) -> int:
         if taken := next(self._contest, 0):
@@ -63,6 +69,9 @@ class ColouringTask(Task):
             self._contest = self._compare()
         threads = threads if work >= scheduling.THREADED_TURN else 1
         taken, spent = search.prepare(threads, self._bounds.to_beat), [0] * threads
+        if self._is_stale():
+            self._estimated_at, self.estimate = self._bounds.to_beat, search.probe(self._probing())
+            taken += self._probing()
 
         def run(thread: int) -> None:
             spent[thread] = search.run(thread, threads, work)
@@ -71,13 +80,17 @@ class ColouringTask(Task):
         self.estimate = max(0, self.estimate - sum(spent))
         return taken + max(spent)
 
+    def _probing(self) -> int:
+        return tuning.LEAST_PROBING + int(self.spent * tuning.PROBING_SHARE)
+
     def _compare(self) -> Iterator[int]:
         """Yields the work of each step."""
         graph, weights = self._bounds.graph, self._bounds.weights
-        probing = tuning.LEAST_PROBING + int(self.spent * tuning.PROBING_SHARE)
+        probing = self._probing()
         set_up, started = pass_over(graph) + graph.size**2 // tuning.PAIRS_PER_MICROSECOND, self.spent
         if self._search is not None:
             yield from self._seek_symmetries(self._search)
+            self._search.prepare(1, self._bounds.to_beat)
             self.estimate = self._search.probe(probing)
             yield probing
         for make in self._orders:
@@ -86,7 +99,7 @@ class ColouringTask(Task):
             if (order := make()) is not self._order:
                 search = Colouring(graph, weights, order)
                 search.set_orbits(self._symmetries.orbits)
-                taken = search.prepare(1, self._bounds.to_beat)
+                taken = self._aspire(order, search.cover()) + search.prepare(1, self._bounds.to_beat)
                 estimate = 0 if search.done else search.probe(probing)
                 if self._search is not None and 0 < estimate < tuning.BETTER_ORDER * self.estimate:
                     # A short probe mostly errs low, so the winner of many is likely to have done so.
@@ -96,6 +109,17 @@ class ColouringTask(Task):
                     self._search, self._order, self.estimate, self._nodes = search, order, estimate, 0
                 yield taken + set_up + probing
         self._next_contest = max(2 * self.spent, self.spent + tuning.CONTEST_WAIT * (self.spent - started))
+
+    def _aspire(self, order: Int32s, cover: int) -> int:
+        """If a cover is the best bound, seek only what reaches it, which a local search may miss."""
+        bounds = self._bounds
+        bounds.cap(cover, "the colour classes")
+        if cover > bounds.ceiling or bounds.meet():
+            return 0
+        search = Colouring(bounds.graph, bounds.weights, order)
+        taken = search.prepare(1, cover - 1) + search.run(0, 1, tuning.CONFIRMATION * self._probing())
+        bounds.improve(search.selection())
+        return taken + pass_over(bounds.graph)
 
     def _seek_symmetries(self, search: Colouring) -> Iterator[int]:
         """For as long again as all its work so far, unless the search will soon be over."""

@@ -6,7 +6,7 @@ branches on only one item of each orbit (Ostrowski, Linderoth, Rossi and Smrigli
 """
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from rdsolve.core.memory cimport Arena, int32_array, int32s_of, int64s_of
@@ -186,6 +186,16 @@ cdef class Colouring:
     def selection(self):
         """The best selection that this search itself has found."""
         return self.order[int32_array(self.best, self.best_size)]
+
+    def cover(self):
+        """Before any search: the prices of classes that pay for every item, which bound the gain."""
+        cdef Colours* c = &self.root.c
+        cdef int64_t total = 0
+        cdef int32_t k
+        make_classes(<Many*>NULL, c, self.root.stack, INT64_MAX, c.alive)
+        for k in range(c.count):
+            total += c.prices[k]
+        return total
 
     def set_orbits(self, orbits, /):
         """By item, one that stands for all those that a symmetry maps it to."""
