@@ -115,25 +115,25 @@ def _challenged(network: Network, memory: int) -> Search:
     """Branch and bound on the tables, and the engines that challenge it."""
     rest = int(memory * tuning.CHALLENGER_MEMORY)
     search, states = _branching(network, memory - rest)
-    if search.name == "band":  # it has no rival, as dynamic programming is sure to be quick
+    if states <= tuning.TINY_STATES:  # it has no rival, as dynamic programming is sure to be quick
         return search
     return Challenged(network, Holder(_names(search), search), rest, states)
 
 
 def _branching(network: Network, memory: int) -> tuple[Search, float]:
-    """The search, and the log2 of the band's states."""
+    """The search, and the log2 of the band's states if that is the favourite."""
     # With no costs but "forbidden", dolls all have the optimum 0, and only propagation prunes.
     may_nest = network.top > 1 and not network.capacities
     banded = _band(network, memory - int(memory * tuning.RIVAL_MEMORY)) if may_nest else None
     if banded is None:
         return _wide(network, memory), math.inf
-    return _band_or_wide(network, memory, banded), banded.log_states
+    return _band_or_wide(network, memory, banded)
 
 
-def _band_or_wide(network: Network, memory: int, banded: BandSearch) -> Search:
+def _band_or_wide(network: Network, memory: int, banded: BandSearch) -> tuple[Search, float]:
     states = banded.log_states
     if states <= tuning.TINY_STATES:
-        return banded
+        return banded, states
     rest, size = int(memory * tuning.RIVAL_MEMORY), network.tables.size
     arities = network.tables.scope_start[1:] - network.tables.scope_start[:-1]
     separator = states / (float(np.log2(network.sizes).sum()) / len(network.sizes))
@@ -151,12 +151,12 @@ def _band_or_wide(network: Network, memory: int, banded: BandSearch) -> Search:
         else:
             favourite.after = tuning.PRESOLVE_FIRST[0] + tuning.PRESOLVE_FIRST[1] * size
             rival = Rival("wide", wide, tuning.WIDE_BESIDE_BAND[wider])
-        return _race(network, favourite, rival)
+        return _race(network, favourite, rival), states
     if states > tuning.MANY_STATES:
-        return _wide(network, memory)
+        return _wide(network, memory), math.inf
     late_band = partial(_band, network, rest)
     rival = Rival("band", late_band, tuning.BAND_BESIDE_WIDE[wider], tuning.BAND_AFTER_WIDE + wait)
-    return _race(network, Rival("wide", partial(_wide, network, memory - rest)), rival)
+    return _race(network, Rival("wide", partial(_wide, network, memory - rest)), rival), math.inf
 
 
 def _has_plateaus(network: Network, arities: Int64s) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from importlib import import_module
 
@@ -72,14 +73,15 @@ class Challenged(Race):
     """Most small networks are closed in the first slice, so until then nothing is spent on challengers."""
 
     def __init__(self, network: Network, holder: Holder, memory: int, states: float) -> None:
-        """`states` is the log2 of the band's."""
+        """`states` is the log2 of the band's if that is the favourite, and otherwise infinite."""
         super().__init__(network.top, [holder], network.witness_cost())
         self._network, self._memory, self._states = network, memory, states
+        self._has_admitted = False
 
     def admit(self) -> None:
-        if len(self.rivals) == 1:
-            is_narrow = self.rivals[0].name.startswith("band")
-            for challenger in challengers(self._network, self._memory, is_narrow, self._states):
+        if not self._has_admitted:
+            self._has_admitted = True
+            for challenger in challengers(self._network, self._memory, self._states):
                 self.add(challenger)
 
     def run(self, work: int, threads: int = 1) -> None:
@@ -88,9 +90,9 @@ class Challenged(Race):
         super().run(work, threads)
 
 
-def challengers(network: Network, memory: int, is_narrow: bool, states: float) -> list[Challenger]:
-    """Neither library suits a network better than the band does, if it `is_narrow` enough for that."""
-    tables = network.tables
+def challengers(network: Network, memory: int, states: float) -> list[Challenger]:
+    """Neither library suits a network better than the band does, where that is the favourite."""
+    tables, is_narrow = network.tables, states < math.inf
     arities = np.diff(tables.scope_start)
     joining, forbidding = np.count_nonzero(arities > 1), np.count_nonzero(tables.costs >= network.top)
     most = tuning.MOSTLY * joining
@@ -105,18 +107,21 @@ def challengers(network: Network, memory: int, is_narrow: bool, states: float) -
     pairs = np.count_nonzero(arities == 2)
     is_quadratic = is_boolean and pairs >= tuning.NEARLY_ALL * joining
     is_cut = is_quadratic and pairs <= tuning.SPARSE_CUT * len(network.sizes)
+    is_structured = is_boolean and (joining <= tuning.SPARSE_FORMULA * len(network.sizes) or forbidding >= most)
     cores = linear = tuning.UNSUITED
     if forbidding >= tuning.TIGHT * len(tables.costs):
         cores = tuning.PLAUSIBLE
     if not is_narrow:
         cores = tuning.SUITED if (is_clausal and not is_cut) or network.top == 1 else cores
+        if is_clausal and is_structured and not is_quadratic:
+            cores = tuning.INDUSTRIAL
         linear = tuning.SUITED if is_linear or is_cut else linear
     engines = {"cores": cores, "linear": linear}
-    if len(tables.costs) > tuning.MOST_INSURED_CELLS:
+    if is_narrow or len(tables.costs) > tuning.MOST_INSURED_CELLS:
         engines = {name: terms for name, terms in engines.items() if terms is not tuning.UNSUITED}
     is_soft = is_quadratic and forbidding <= tuning.FEW_HARD * pairs
     if is_soft and len(network.sizes) < MOST_SPINS:
         engines = dict.fromkeys(engines, tuning.UNSUITED)
-        is_sure = is_narrow and states <= tuning.SOME_STATES
+        is_sure = states <= tuning.SOME_STATES
         engines["semidefinite"] = tuning.UNSUITED if is_sure else tuning.FAVOURED
     return [Challenger(name, network, memory // len(engines), terms) for name, terms in engines.items()]

@@ -58,7 +58,7 @@ class Groups:
 def grouped(network: Network) -> Groups | None:
     """The components, the small ones in batches, as dolls lose nothing to a component's end.
 
-    None if that makes a single group.
+    None if that makes a single group, or if large tables would be copied only to set a few small ones apart.
     """
     labels, count = label(network)
     if count <= 1:
@@ -66,7 +66,10 @@ def grouped(network: Network) -> Groups | None:
     small = np.bincount(labels, np.log2(network.sizes)) <= tuning.SMALL_BITS
     for resource in network.capacities + network.reservoirs:
         small[labels[resource.scope[:1]]] = False
-    members = np.bincount(labels)[small]
+    members, tables = np.bincount(labels)[small], network.tables
+    is_heavy = len(tables.costs) > max(tuning.HEAVY_CELLS, tuning.HEAVY_TABLE * tables.size)
+    if is_heavy and len(members) == count - 1 and members.sum() < tuning.FEW_APART * len(labels):
+        return None
     groups = np.empty(count, np.int32)
     groups[small] = np.unique((members.cumsum() - members) // tuning.BATCH_VARIABLES, return_inverse=True)[1]
     batches = int(groups[small].max(initial=-1)) + 1

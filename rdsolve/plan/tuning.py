@@ -24,6 +24,9 @@ GUESS_STEPS_PER_LOAD = 2_000  # cells read: what a variable of a capacity costs 
 # Components
 SMALL_BITS = 32  # log2 of assignments: smaller components are batched, as starting a search costs more
 BATCH_VARIABLES = 2048  # variables: fewer starts, against fewer batches for threads and for re-planning
+HEAVY_CELLS = 100_000  # cells: with more, one large component is not copied; its reuse, against that time
+HEAVY_TABLE = 100  # cells a table: likewise
+FEW_APART = 0.2  # of the variables: in the small components, at most; likewise
 FIRST_TURN = 1_000  # microseconds: every component gets a solution sooner, against more calls
 LONGEST_TURN = 64_000  # microseconds: warmer caches, against a bound that rises evenly
 LEAST_MEMORY = 2**16  # bytes per component: a cache of some use, against keeping the memory limit
@@ -66,11 +69,12 @@ BESIDE_CONDITIONING = (0.3, 20_000)  # share, and the wait for it: the other eng
 MOSTLY = 0.75  # of the tables: a network with so many of one kind counts as made of them
 NEARLY_ALL = 0.95  # of the tables: with so many on pairs of Booleans, a bound may leave the others out
 LONG_CLAUSE = 5  # variables: from here a clause is a covering row, for the relaxation as well as for cores
+SPARSE_FORMULA = 4  # clauses per variable: soft ones as few as this come from a circuit, and not by chance
 SPARSE_CUT = 7  # tables per variable: on Booleans with so few pairs, cycles make the relaxation nearly tight
 FEW_HARD = 0.05  # of the pairs: with no more forbidden costs, the semidefinite bound still converges
 TIGHT = 0.25  # of the costs: where so many forbid, learning clauses may pay
 MOST_INSURED_CELLS = 50_000  # cells: on more, an unsuited challenger takes long even to write them out
-CHALLENGE_WAIT_PER_TABLE = 3  # microseconds: a challenger waits longer on a large network
+CHALLENGE_WAIT_PER_TABLE = 2  # microseconds: a challenger waits longer on a large network
 CHALLENGER_MEMORY = 0.25  # of the memory: larger networks taken, against the holder's caches
 TRIAL = (50_000, 15)  # microseconds, and more per table: time to get a bound, before it is judged by it
 HORIZON = 3  # doublings of its work: it is closing the gap if so many, each as good as the last, would do it
@@ -88,6 +92,7 @@ class Terms(NamedTuple):
 
 
 FAVOURED = Terms(4_000, 0, 4.0, 8.0, 4.0, 0.05)  # terms: where it is the likely winner, and starts at once
+INDUSTRIAL = Terms(2_000, 5_000_000, 6.0, 8.0, 2.0, 0.2)  # terms: of cores, on a sparse or a hard formula
 SUITED = Terms(10_000, 5_000_000, 2.0, 4.0, 0.6, 0.05)  # terms: where the structure calls for it
 PLAUSIBLE = Terms(1_200_000, 300_000, 1.0, 2.0, 1.0, 0.6)  # terms: where it often wins, but late
 UNSUITED = Terms(1_000_000, 200_000, 0.12, 1.0, 0.06, 0.015)  # terms: anywhere else, as insurance

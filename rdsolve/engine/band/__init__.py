@@ -44,6 +44,10 @@ def narrowest(network: Network, given: OrderedNetwork) -> OrderedNetwork:
         return given
     weights = (tuning.WEIGHT_OF_A_BIT * np.log2(network.sizes) + 0.5).astype(np.int32)
     passes = min(tuning.SIFTING_PASSES, tuning.SIFTED_EDGES // (len(neighbours) + 1))
+    if given.log_states > tuning.WORTH_SIFTING:
+        rough = OrderedNetwork(network, narrow(start, neighbours, weights, 0)[0])
+        if rough.log_states > tuning.WORTH_SIFTING:
+            return rough
     order = narrow(start, neighbours, weights, passes)[0]
     ways = (OrderedNetwork(network, way) for way in (order, order[::-1].copy()))
     best = min(ways, key=lambda net: net.log_steps)

@@ -14,6 +14,7 @@ CHEAP_STATES = 100_000  # states a variable: eliminating this many takes no long
 FULL_BAND = 0.78  # edges a separator member: higher seeks an order more often, and more often in vain
 WEIGHT_OF_A_BIT = 4  # units of frontier: more tell closer domain sizes apart
 SIFTING_PASSES = 8  # passes: more give a narrower order, later
+WORTH_SIFTING = 110  # log2 of states: a rough order with more is left so; a later start against a lost band
 SIFTED_EDGES = 500_000  # edges over all passes: more narrow a large network better, and delay its start
 CLEARLY_FEWER = 0.7  # ratio of states: lower keeps the given order, which saved dolls follow, more often
 

@@ -31,11 +31,18 @@ class Encoding:
 
     def build(self) -> Steps[None]:
         network, sat = self.network, self.sat
-        for size in network.sizes.tolist():
-            self._values.append(self._domain(size))
-            yield 1 + sat.added()
+        for start in range(0, len(network.sizes), tuning.AT_ONCE):
+            self._values += map(self._domain, network.sizes[start : start + tuning.AT_ONCE].tolist())
+            yield (len(self._values) - start) * tuning.VARIABLE_WORK + sat.added()
         self._flat = np.fromiter(itertools.chain.from_iterable(self._values), np.int64)
-        for scope, relation, work in relations(network, self._default_of):
+        tables, first = network.tables, starts_of(network.sizes)
+        is_clause = (tables.listed == 1) & (tables.default == 0)
+        clauses = np.flatnonzero(is_clause)
+        for start in range(0, len(clauses), tuning.AT_ONCE):
+            self._clauses(clauses[start : start + tuning.AT_ONCE], first)
+            yield sat.added()
+        others = network._replace(tables=tables.keeping(~is_clause))
+        for scope, relation, work in relations(others, self._default_of):
             self._table(scope, relation)
             yield work + sat.added()
         for capacity in network.capacities:
@@ -49,7 +56,7 @@ class Encoding:
     def assignment(self) -> Int32s:
         """That of the model just found."""
         model, true = self.sat.model(), np.zeros(self.sat.variables + 1, bool)
-        true[1 : len(model) + 1] = np.array(model) > 0
+        true[1 : len(model) + 1] = np.fromiter(model, np.int32, len(model)) > 0
         taken = np.flatnonzero(true[abs(self._flat)] == (self._flat > 0))
         return (taken - starts_of(self.network.sizes)[:-1]).astype(np.int32)
 
@@ -92,6 +99,27 @@ class Encoding:
         """A table that allows little is listed by what it allows, which also propagates better."""
         forbidden = np.count_nonzero(costs == self.network.top)
         return self.network.top if forbidden > (costs.ndim + 1) * (costs.size - forbidden) else 0
+
+    def _clauses(self, chosen: Int64s, first: Int64s) -> None:
+        """Tables that list one tuple. `first` is where each variable's values start."""
+        sat, tables, top = self.sat, self.network.tables, self.network.top
+        lengths = tables.scope_start[chosen + 1] - tables.scope_start[chosen]
+        starts, costs = starts_of(lengths), tables.costs[tables.cost_start[chosen]]
+        within = np.arange(starts[-1]) - starts[:-1].repeat(lengths)
+        variables = tables.scope[tables.scope_start[chosen].repeat(lengths) + within]
+        values = tables.tuples[tables.tuple_start[chosen].repeat(lengths) + within]
+        literals = -self._flat[first[variables] + values]
+        # A soft clause ends with a literal that excuses it, unless it is a single literal itself.
+        is_soft = (costs > 0) & (costs < top)
+        is_excused = is_soft & (lengths != 1)
+        fresh = sat.variables + 1 + np.arange(np.count_nonzero(is_excused))
+        sat.variables += len(fresh)
+        literals, starts = np.insert(literals, starts[1:][is_excused], -fresh), starts + starts_of(is_excused)
+        paying = literals[starts[1:][is_soft] - 1] * np.where(is_excused[is_soft], -1, 1)
+        for literal, cost in zip(paying.tolist(), costs[is_soft].tolist(), strict=True):
+            self.weights[literal] += cost
+        kept = is_excused | (costs >= top)
+        sat.add_slices(literals.tolist(), starts[:-1][kept].tolist(), starts[1:][kept].tolist())
 
     def _table(self, scope: list[int], relation: Relation) -> None:
         sat, top = self.sat, self.network.top

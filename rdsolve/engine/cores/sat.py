@@ -49,6 +49,11 @@ class Sat:
         self._clauses += 1
         cadical195_add_cl(self._solver, clause)
 
+    def add_slices(self, literals: list[int], starts: list[int], ends: list[int]) -> None:
+        self._clauses += len(starts)
+        for start, end in zip(starts, ends, strict=True):
+            cadical195_add_cl(self._solver, literals[start:end])
+
     def added(self) -> float:
         """The work of the clauses added since this was last asked."""
         if self._clauses > self._most_clauses:

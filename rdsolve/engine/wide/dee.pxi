@@ -12,16 +12,19 @@ cdef inline int64_t greatest_gain(
 ) noexcept:
     # Of value a over value b; `top` if a is ever allowed where b is not.
     cdef int64_t stride = stride_of(net.slots, table, x), size = net.slots[x].size, top = net.top
-    cdef int64_t gain = 0, block, i
-    cdef const int64_t* costs
-    net.steps += 20 + 2 * table.cells // size
-    for block in range(table.cells // (stride * size)):
-        costs = table.costs + block * stride * size
+    cdef int64_t gain = 0, block, i, blocks = table.cells // (stride * size), step = 1, apart = stride
+    cdef const int64_t* worse
+    cdef const int64_t* better
+    net.steps += 20 + 2 * blocks * stride
+    if stride == 1:  # a column, in one loop
+        blocks, stride, step = 1, blocks, size
+    for block in range(blocks):
+        worse = table.costs + block * stride * size + a * apart
+        better = worse + (b - a) * apart
         for i in range(stride):
-            if costs[a * stride + i] < top:
-                if costs[b * stride + i] == top:
-                    return top
-                gain = max(gain, costs[b * stride + i] - costs[a * stride + i])
+            if better[i * step] == top and worse[i * step] < top:
+                return top
+            gain = max(gain, better[i * step] - worse[i * step])
     return gain
 
 

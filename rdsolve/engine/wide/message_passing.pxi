@@ -57,49 +57,73 @@ cdef class MessagePassing:
             moved = self.moved + k * size
             targets += (links[k].sides & ahead) != 0
             steps += 10 + links[k].cells // 2
-            for a in range(size):
-                moved[a] = 0
-                if (links[k].sides & behind or not links[k].sides) and unary[a] < top:
-                    moved[a] = -least_cost(self.costs, links + k, size, a, top)
+            if links[k].sides & behind or not links[k].sides:
+                least_costs(self.costs, links + k, size, moved, top)
+                for a in range(size):
+                    moved[a] = -moved[a] if unary[a] < top else 0
                     unary[a] = min(unary[a] - moved[a], top)
+            else:
+                for a in range(size):
+                    moved[a] = 0
             sources += (links[k].sides & behind) != 0
         for a in range(size):
             if unary[a] < least:
                 least, self.guess[x] = unary[a], <int32_t>a
         self.constant = min(self.constant + least, top)
-        cdef int64_t share, amount, parts = max(sources, targets, 1)
+        cdef int64_t share, parts = max(sources, targets, 1)
         for a in range(size):
             share = top
             if unary[a] < top:
                 share = (unary[a] - least) // parts
                 unary[a] -= least + share * targets
             for k in range(count):
-                if share == top:
-                    add_cost(self.costs, links + k, size, a, top, top)
-                else:
-                    amount = self.moved[k * size + a] + (share if links[k].sides & ahead else 0)
-                    if amount:
-                        add_cost(self.costs, links + k, size, a, amount, top)
+                moved = self.moved + k * size + a
+                moved[0] = top if share == top else moved[0] + (share if links[k].sides & ahead else 0)
+        for k in range(count):
+            add_costs(self.costs, links + k, size, self.moved + k * size, top)
         return steps
 
 
-cdef inline int64_t least_cost(
-    const int64_t* costs, const Link* link, int64_t size, int64_t value, int64_t top
+cdef inline void least_costs(
+    const int64_t* costs, const Link* link, int64_t size, int64_t* least, int64_t top
 ) noexcept nogil:
-    cdef int64_t k, least = top, stride = link.stride, block = link.start + value * stride
-    while block < link.start + link.cells:
-        for k in range(block, block + stride):
-            least = min(least, costs[k])
-        block += stride * size
-    return least
+    # For each value of the link's variable.
+    cdef int64_t a, k, cost, stride = link.stride
+    cdef const int64_t* end = costs + link.start + link.cells
+    for a in range(size):
+        least[a] = top
+    costs += link.start
+    while costs < end:
+        if stride == 1:
+            for a in range(size):
+                least[a] = min(least[a], costs[a])
+        else:
+            for a in range(size):
+                cost = least[a]
+                for k in range(a * stride, (a + 1) * stride):
+                    cost = min(cost, costs[k])
+                least[a] = cost
+        costs += stride * size
 
 
-cdef inline void add_cost(
-    int64_t* costs, const Link* link, int64_t size, int64_t value, int64_t amount, int64_t top
+cdef inline void add_costs(
+    int64_t* costs, const Link* link, int64_t size, const int64_t* amounts, int64_t top
 ) noexcept nogil:
+    cdef int64_t a, k, amount, stride = link.stride
+    cdef const int64_t* end = costs + link.start + link.cells
+    costs += link.start
+    while costs < end:
+        if stride == 1:
+            for a in range(size):
+                costs[a] = raised(costs[a], amounts[a], top)
+        else:
+            for a in range(size):
+                amount = amounts[a]
+                for k in range(a * stride, (a + 1) * stride):
+                    costs[k] = raised(costs[k], amount, top)
+        costs += stride * size
+
+
+cdef inline int64_t raised(int64_t cost, int64_t amount, int64_t top) noexcept nogil:
     # What is forbidden stays so.
-    cdef int64_t k, stride = link.stride, block = link.start + value * stride, end = link.start + link.cells
-    while block < end:
-        for k in range(block, block + stride):
-            costs[k] = min(costs[k] + amount, top) if costs[k] < top else top
-        block += stride * size
+    return min(cost + (amount if cost < top else 0), top)

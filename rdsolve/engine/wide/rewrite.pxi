@@ -2,6 +2,7 @@
 # values and the constant, and forbidden values leave their domains.
 from libc.stdint cimport int32_t, int64_t, uint16_t
 from libc.stdlib cimport free, malloc
+from libc.string cimport memmove
 
 from rdsolve.engine.debug cimport DEBUG, require
 
@@ -93,6 +94,10 @@ cdef int merge_tables(MutableNetwork net, int32_t x, int64_t comparisons) except
     return 0
 
 
+cdef inline int64_t lowered(int64_t cost, int64_t least, int64_t top) noexcept:
+    return cost - (least if (cost < top) | (least == top) else 0)
+
+
 cdef void project_onto(MutableNetwork net, Table* table, int32_t x, int64_t* least) noexcept:
     cdef Slot* slot = net.slots + x
     cdef int64_t stride = stride_of(net.slots, table, x), size = slot.size, top = net.top
@@ -103,6 +108,10 @@ cdef void project_onto(MutableNetwork net, Table* table, int32_t x, int64_t* lea
         least[a] = top
     for block in range(table.cells // (stride * size)):
         costs = table.costs + block * stride * size
+        if stride == 1:
+            for a in range(size):
+                least[a] = min(least[a], costs[a])
+            continue
         for a in range(size):
             cost, i = least[a], 0
             while cost and i < stride:
@@ -115,11 +124,15 @@ cdef void project_onto(MutableNetwork net, Table* table, int32_t x, int64_t* lea
         return
     net.wake(x)
     for block in range(table.cells // (stride * size)):
+        costs = table.costs + block * stride * size
+        if stride == 1:
+            for a in range(size):
+                costs[a] = lowered(costs[a], least[a], top)
+            continue
         for a in range(size):
-            costs = table.costs + (block * size + a) * stride
-            for i in range(stride if least[a] else 0):
-                if costs[i] < top or least[a] == top:
-                    costs[i] -= least[a]
+            cost = least[a]
+            for i in range(a * stride, (a + 1) * stride if cost else 0):
+                costs[i] = lowered(costs[i], cost, top)
 
 
 cdef bint is_function(const Table* table, int64_t size, int64_t stride, int64_t step, int64_t top) noexcept:
@@ -168,6 +181,7 @@ cdef int drop_values(MutableNetwork net, int32_t x) except -1:
     # Moves the least unary cost to the constant, and takes the forbidden values out of the domain.
     cdef Slot* slot = net.slots + x
     cdef int64_t least = net.top, size = slot.size, count = 0, a, i, k, block, stride, at
+    cdef const int64_t* costs
     cdef Table* table
     for a in range(size):
         least = min(least, slot.unary[a])
@@ -197,10 +211,14 @@ cdef int drop_values(MutableNetwork net, int32_t x) except -1:
         table = slot.tables[i]
         stride, at = stride_of(net.slots, table, x), 0
         for block in range(table.cells // (stride * size)):
-            for a in range(count):
-                for k in range(stride):
-                    table.costs[at + k] = table.costs[(block * size + kept[a]) * stride + k]
-                at += stride
+            costs = table.costs + block * size * stride
+            if stride == 1:
+                for a in range(count):
+                    table.costs[at + a] = costs[kept[a]]
+            else:
+                for a in range(count):
+                    memmove(table.costs + at + a * stride, costs + kept[a] * stride, stride * sizeof(int64_t))
+            at += count * stride
         net.room += (table.cells - at) * sizeof(int64_t)
         net.steps += 30 + 2 * at
         table.cells, table.fresh = at, True
