@@ -268,6 +268,7 @@ CATALOGUE: dict[str, Callable[[], Selection | Costs]] = {
     "hard-tables": partial(random_class, 30, 5, 0.9, 0.5, 24, 1),
     "hard-clique": partial(weighted_clique, 250, 0.75, 1),
     "scale-band": partial(random_class, 38, 5, 0.55, 0.6, 23, 1),
+    "scale-dense": partial(random_class, 32, 5, 0.9, 0.5, 26, 1),
     "scale-clique": partial(weighted_clique, 300, 0.75, 1),
     "scale-tables": partial(dense_tables, 29, 8, 103, 1),
     **{f"long-day-{n}": partial(long_day, n, 1) for n in GROWTH_SIZES},

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+import math
 import pickle
 import time
 from importlib import import_module
@@ -32,21 +33,31 @@ def dask(file: Path, cap: float, workers: int) -> Run:
 def replay(file: Path, cap: float, workers: int) -> Run:
     """Search the first round and then its subtrees here, one by one, and deal their times out in order.
 
-    Every subtree starts from the first round's solution, and none is divided again.
+    A band goes on to its last doll first. Every subtree starts from the solution known then, and none is
+    divided again.
     """
     model = rdsolve.read(file)._model
     network = lower(expand(model), model.cutoff)[0]
     began = time.process_time()
-    first = subtree.search_subtree(subtree.Job(network, {}, (), tuning.FIRST_ROUND, MEMORY))
-    network = network._replace(top=first.upper)
-    parts = divided(network, {}, tuning.SUBTREES_PER_WORKER * workers) if first.lower < first.upper else []
+    job = subtree.Job(network, {}, (), tuning.FIRST_ROUND, MEMORY, patience=tuning.LAST_DOLL_PATIENCE)
+    first = subtree.search_subtree(job)
+    if first.divisors is not None and not len(first.divisors):
+        first = subtree.search_subtree(job._replace(records=first.records, seconds=cap))
+    if first.divisors is None:
+        job = job._replace(network=network._replace(top=first.upper))
+    else:
+        job = job._replace(records=first.records, order=first.divisors, upper=first.upper)
+    count = tuning.SUBTREES_PER_WORKER * workers
+    parts = divided(network, {}, count, first.divisors) if first.lower < first.upper else []
     sent = time.process_time() - began
     free = [sent] * workers
     for choices in parts:
         start = time.process_time()
-        job = pickle.dumps(subtree.Job(network, choices, (), cap - (start - began), MEMORY))
+        message = pickle.dumps(
+            job._replace(choices=choices, seconds=cap - (start - began), patience=math.inf)
+        )
         sent += DISPATCH + time.process_time() - start
-        outcome = subtree.search_subtree(pickle.loads(job))
+        outcome = subtree.search_subtree(pickle.loads(message))
         if outcome.lower < outcome.upper:
             return Run("unknown", cap)
         heapq.heapreplace(free, max(free[0], sent) + time.process_time() - start)

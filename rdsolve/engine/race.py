@@ -108,6 +108,10 @@ class Race(Search):
     def _searches(self) -> list[Search]:
         return [rival.search for rival in self.rivals if rival.search is not None]
 
+    def divisors(self) -> Int32s | None:
+        favourite = self.rivals[0].search
+        return None if favourite is None else favourite.divisors()
+
     def save(self) -> list[Record]:
         if not self._searches():
             return list(self.records)

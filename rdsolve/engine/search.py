@@ -146,6 +146,12 @@ class Search:
             self.keep(other.best, other.upper)
         self.prove(other.lower)
 
+    def divisors(self) -> Int32s | None:
+        """None if the search may be divided on any variables, at any time. A band has none for as long as its
+        parts would each solve the dolls again, and then the variables in its order.
+        """
+        return None
+
     def save(self) -> list[Record]:
         """What is proven so far. It is called after every solve, so it must cost little beside the search."""
         return []

@@ -35,7 +35,7 @@ def start(network: Network, memory: int) -> Search:
     if network.top > SAFE_TOP:
         below = start(network._replace(top=SAFE_TOP), memory)
         return Huge(network, below, partial(_by_component, network, memory, _paper, _paper))
-    return _selection(network, memory) or _by_component(_tabulated(network), memory, _general, _component)
+    return _selection(network, memory) or _by_component(tabulated(network), memory, _general, _component)
 
 
 def choice(network: Network, memory: int, alone: bool = True) -> str:
@@ -45,7 +45,7 @@ def choice(network: Network, memory: int, alone: bool = True) -> str:
         return "selection"
     if not alone:
         return ""
-    search = _general(_tabulated(network), memory)
+    search = _general(tabulated(network), memory)
     return _names(search)
 
 
@@ -87,7 +87,8 @@ def _selection(network: Network, memory: int) -> Search | None:
     if search is None:
         return None
     wide = partial(_wide, network, rest)
-    rival = Rival("wide", wide, tuning.WIDE_BESIDE_SELECTION, tuning.WIDE_AFTER_SELECTION)
+    wait = tuning.WIDE_AFTER_SELECTION + tuning.WAIT_PER_TABLE * network.tables.size
+    rival = Rival("wide", wide, tuning.WIDE_BESIDE_SELECTION, wait)
     race = _race(network, Rival("selection", lambda: search), rival)
     if search.is_nearly_graph:
         race.add(Rival("conditioning", partial(_conditioning, network, rest), 1, tuning.CONDITIONING_AFTER))
@@ -189,7 +190,7 @@ def _paper(network: Network, memory: int) -> Search:
     return paper.start(network, memory)
 
 
-def _tabulated(network: Network) -> Network:
+def tabulated(network: Network) -> Network:
     """The network with its short capacities as tables, which every search takes and bounds more tightly."""
     if not network.capacities:
         return network

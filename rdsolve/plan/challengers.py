@@ -107,7 +107,9 @@ def challengers(network: Network, memory: int, states: float) -> list[Challenger
     pairs = np.count_nonzero(arities == 2)
     is_quadratic = is_boolean and pairs >= tuning.NEARLY_ALL * joining
     is_cut = is_quadratic and pairs <= tuning.SPARSE_CUT * len(network.sizes)
-    is_structured = is_boolean and (joining <= tuning.SPARSE_FORMULA * len(network.sizes) or forbidding >= most)
+    is_structured = is_boolean and (
+        joining <= tuning.SPARSE_FORMULA * len(network.sizes) or forbidding >= most
+    )
     cores = linear = tuning.UNSUITED
     if forbidding >= tuning.TIGHT * len(tables.costs):
         cores = tuning.PLAUSIBLE

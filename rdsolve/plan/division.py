@@ -8,15 +8,18 @@ import math
 
 import numpy as np
 
-from rdsolve.core.arrays import Doubles, starts_of
+from rdsolve.core.arrays import Doubles, Int32s, starts_of
 from rdsolve.engine.network import Network
 from rdsolve.engine.relations import cells_of
 from rdsolve.plan import tuning
 from rdsolve.plan.subtree import Choices
 
 
-def divided(network: Network, choices: Choices, count: int) -> list[Choices]:
-    """A subtree as `count` or a few more, if it has so many assignments. The largest comes first."""
+def divided(network: Network, choices: Choices, count: int, order: Int32s | None = None) -> list[Choices]:
+    """A subtree as `count` or a few more, if it has so many assignments. The largest comes first.
+
+    It is divided on the variables with the dearest tables, unless there is an `order`.
+    """
     weights, ruled_out, first = _weights(network), _ruled_out(network), starts_of(network.sizes)
     serial = itertools.count()
     parts = [(0.0, next(serial), choices)]  # each with the bits that its choices have fixed
@@ -25,10 +28,12 @@ def divided(network: Network, choices: Choices, count: int) -> list[Choices]:
         bits, _, part = heapq.heappop(parts)
         left = network.sizes.copy()
         left[list(part)] = [len(values) for values in part.values()]
-        if not (left > 1).any():
+        if not (left > 1).any() or (order is not None and _is_deep(network, part)):
             leaves.append(part)
             continue
         variable = int(np.argmax(np.where(left > 1, weights * np.sqrt(left / network.sizes), -1)))
+        if order is not None:
+            variable = int(order[np.argmax(left[order] > 1)])
         values = part.get(variable, range(left[variable]))
         step = 1 if len(values) <= tuning.MOST_BRANCHES else (len(values) + 1) // 2
         for start in range(0, len(values), step):
@@ -36,6 +41,11 @@ def divided(network: Network, choices: Choices, count: int) -> list[Choices]:
             fixed = math.log2(len(values) / len(own)) + (len(own) == 1) * ruled_out[first[variable] + own[0]]
             heapq.heappush(parts, (bits + fixed, next(serial), {**part, variable: own}))
     return [*[part for _, _, part in sorted(parts)], *leaves]
+
+
+def _is_deep(network: Network, choices: Choices) -> bool:
+    """The band engine numbers the prefixes of its order, up to 2^30."""
+    return math.prod(network.sizes[list(choices)].tolist()) * int(network.sizes.max()) > 2**30
 
 
 def _weights(network: Network) -> Doubles:

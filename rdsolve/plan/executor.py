@@ -4,6 +4,8 @@ Each subtree is searched in rounds of doubling length. A round starts from the b
 from the records that the subtree's last round proved. One that ends unfinished while workers would stand idle
 is divided, into many more subtrees than there are workers, which evens out their loads (Régin, Rezgui and
 Malapert, CP 2013). Nothing lives on a worker between rounds, so a lost worker costs one round.
+
+A band is divided only in its last doll, and all the parts start from the dolls before that.
 """
 
 from __future__ import annotations
@@ -19,7 +21,7 @@ from dataclasses import dataclass
 from time import perf_counter
 from typing import Any
 
-from rdsolve.core.arrays import realigned
+from rdsolve.core.arrays import Int32s, realigned
 from rdsolve.core.cores import available_cores
 from rdsolve.core.errors import InternalError
 from rdsolve.engine.network import Network
@@ -64,13 +66,19 @@ class Cluster:
         return Components(groups, lambda part, memory: Remote(self, part, memory), self.memory)
 
     def submit(self, network: Network, subtree: Subtree) -> Future[Outcome] | None:
-        """Start a round, if there is time for its outcome to come back."""
+        """Start a round below the network's top, if there is time for its outcome to come back."""
         left = self.deadline - perf_counter() - tuning.WAY_BACK
         if left <= 0:
             return None
         seconds, until = min(subtree.seconds, left), time.time() + left + self.clock_lead
         memory, subtree.due = self.memory // self.workers, perf_counter() + seconds + tuning.LATE
-        job = Job(network, subtree.choices, subtree.records, seconds, memory, until, self.version)
+        upper = network.top
+        if subtree.order is None:
+            subtree.top = upper
+        may_divide = not subtree.choices and len(self.running) + 1 < self.workers
+        band = tuning.LAST_DOLL_PATIENCE if may_divide else math.inf, subtree.order, upper
+        network = network._replace(top=subtree.top)
+        job = Job(network, subtree.choices, subtree.records, seconds, memory, until, self.version, *band)
         try:
             future: Future[Outcome] = self.executor.submit(search_subtree, job)
         except Exception as failure:
@@ -110,6 +118,8 @@ class Subtree:
     seconds: float
     lower: int = 0
     records: Sequence[Record] = ()
+    order: Int32s | None = None  # of the band, if it is a part of the last doll
+    top: int = 0  # of the network on which its records were proven
     failures: int = 0
     due: float = math.inf
     future: Future[Outcome] | None = None
@@ -128,7 +138,8 @@ class Remote(Search):
         self.solved: list[Doll] = []
         self.local: Search | None = None
         self.began, self.turns = perf_counter(), 0
-        self.local_work, self.is_banded = 0, False
+        self.local_work = 0
+        self.is_early = False  # it is a band, short of its last doll
         self.last_closed = -math.inf  # when a worker last finished a subtree
 
     def run(self, work: int, threads: int = 1) -> None:
@@ -160,15 +171,12 @@ class Remote(Search):
     def _is_needed_here(self) -> bool:
         """A busy cluster must not leave the user with no solution. And subtrees share no dolls, so the
         undivided search may well finish before them: it goes on here, as their rival. It mostly stands back
-        while they are being closed, if it would take its time from the workers. Along a band it never does,
-        as each subtree there solves most of the dolls again.
+        while they are being closed, if it would take its time from the workers.
         """
         if self.best is None or not self.cluster.has_answered:
             return True
         if not any(subtree.choices for subtree in self.subtrees):
-            return False
-        if self.is_banded:
-            return True
+            return self.is_early  # a round that ends in the middle of an elimination keeps nothing
         now, self.turns = perf_counter(), self.turns + 1
         are_closing = now - self.last_closed < tuning.FIRST_ROUND + tuning.LATELY * (now - self.began)
         return not (are_closing and self.turns % tuning.RIVAL_PERIOD and self.cluster.fills_this_machine)
@@ -206,22 +214,35 @@ class Remote(Search):
             self.offer(outcome.best, outcome.upper)
         if not subtree.choices:
             self.records, self.solved = outcome.records, outcome.dolls
-            self.is_banded = outcome.name.startswith("band")
             if self.best is not None and self.local_work < subtree.seconds * 1e6 / 2 and not cluster.broken:
                 self.local, self.local_work = None, 0  # it would be behind these records
         lower = max(subtree.lower, outcome.lower)
         if lower >= self.upper:
             self.last_closed = perf_counter()
             return []
+        return self._rest_of(subtree, outcome, lower)
+
+    def _rest_of(self, subtree: Subtree, outcome: Outcome, lower: int) -> list[Subtree]:
+        """The next round of an unfinished subtree, or its parts."""
+        cluster, order, records, choices = self.cluster, subtree.order, subtree.records, subtree.choices
+        if order is None:
+            records = outcome.records
+            if not choices and outcome.divisors is not None:
+                order, self.is_early = outcome.divisors, not len(outcome.divisors)
         others = len(cluster.running) + sum(s.future is None for s in self.subtrees) - 1
-        if cluster.workers == 1 or others + 1 >= tuning.ROUNDS_PER_WORKER * cluster.workers:
-            return [Subtree(subtree.choices, 2 * subtree.seconds, lower, outcome.records)]
-        parts = divided(
-            self.network, subtree.choices, tuning.SUBTREES_PER_WORKER * cluster.workers // (others + 1)
-        )
         seconds = max(2 * subtree.seconds, tuning.SUBTREE_ROUND)
-        records = [record for record in outcome.records if not is_unfinished(record)]
-        return [Subtree(choices, seconds, lower, records) for choices in parts]
+        if self.is_early or cluster.workers == 1 or others + 1 >= tuning.ROUNDS_PER_WORKER * cluster.workers:
+            seconds = seconds if self.is_early and not others else 2 * subtree.seconds
+            return [Subtree(choices, seconds, lower, records, subtree.order, subtree.top)]
+        parts = divided(
+            self.network, choices, tuning.SUBTREES_PER_WORKER * cluster.workers // (others + 1), order
+        )
+        if order is not None:
+            self.last_closed = perf_counter()
+        records = [record for record in records if not is_unfinished(record)]
+        return [
+            Subtree(part, seconds, lower, records, order if part else None, subtree.top) for part in parts
+        ]
 
     def save(self) -> list[Record]:
         return list(self.records) if self.local is None else self.local.save()

@@ -105,6 +105,7 @@ LEAST_SHUFFLE = 3  # places: likewise, where tables join only near neighbours
 # Executors
 FIRST_ROUND = 0.5  # seconds: less sending, against sharing solutions and dividing sooner
 ROUND_SLICE = 8_000  # microseconds: fewer calls on a worker, against overrunning its round
+LAST_DOLL_PATIENCE = 0.1  # seconds: a band's last doll is then divided; fewer jobs, against lost work
 SUBTREE_ROUND = 8  # seconds: less work lost with an unfinished round, against a long wait for the last one
 ROUNDS_PER_WORKER = 2  # jobs submitted: no idle worker, against starting from an old best cost
 SUBTREES_PER_WORKER = 12  # subtrees: the workers end together, against the work that subtrees repeat

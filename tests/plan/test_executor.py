@@ -9,6 +9,9 @@ import pytest
 
 import rdsolve
 from rdsolve import solve
+from rdsolve.engine import band
+from rdsolve.engine.band import methods as band_methods
+from rdsolve.engine.band import tuning as band_tuning
 from rdsolve.plan import components, subtree, tuning
 from rdsolve.plan import executor as spread
 from rdsolve.plan.division import divided
@@ -175,3 +178,39 @@ def test_a_dask_cluster_that_loses_a_worker(optimum, monkeypatch):
     monkeypatch.undo()
     result = solve(hard_and_easy(), executor=client)
     assert result.objective == optimum and "the Dask client is closed" in result.notes[0]
+
+
+def test_the_parts_of_a_last_doll_cover_it(monkeypatch):
+    monkeypatch.setattr(band_tuning, "SHORT_WORK", 0)
+    monkeypatch.setattr(band_methods, "choose_gap", lambda *_: 0)
+    for seed in range(120):
+        rng = random.Random(seed)
+        network = random_network(rng, n=rng.randint(2, 6), d=rng.choice([2, 3, 8]))
+        whole, optimum = band.start(network, 2**24), brute_force(network)
+        if whole is None:
+            continue
+        while not whole.done:
+            whole.advance(100)
+        order, records = whole.schedule.net.variables(), rng.choice([whole.save(), []])
+        upper = rng.choice([network.top, min(optimum + 1, network.top)])
+        for choices in filter(None, divided(network, {}, rng.randint(2, 12), order)):
+            job = subtree.Job(network, choices, records, 60, 2**24, order=order, upper=upper)
+            outcome, part = subtree.search_subtree(job), network
+            for variable, values in choices.items():
+                part = restricted(part, variable, values)
+            assert optimum <= outcome.lower == outcome.upper <= min(brute_force(part), upper)
+            assert outcome.best is None or network.cost_of(outcome.best) == outcome.upper
+
+
+def test_a_band_is_divided_in_its_last_doll_and_repeats_no_other(monkeypatch):
+    problem = rdsolve.generate(n=23, d=5, connectivity=0.9, tightness=0.5, bandwidth=19, seed=1)
+    alone = solve(problem, threads=1)
+    monkeypatch.setattr(tuning, "LAST_DOLL_PATIENCE", 0)
+    monkeypatch.setattr(tuning, "FIRST_ROUND", 60)
+    monkeypatch.setattr(tuning, "ROUND_SLICE", 1000)
+    monkeypatch.setattr(spread.Remote, "_run_here", lambda *_: None)
+    executor = AtOnce()
+    result = solve(problem, executor=executor)
+    assert (result.status, result.objective) == ("optimal", alone.objective)
+    assert len(executor.jobs) > 30 and all(job.order is not None for job in executor.jobs[1:])
+    assert result.nodes < 4 * alone.nodes

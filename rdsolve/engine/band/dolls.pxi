@@ -43,7 +43,7 @@ cdef class RussianDolls(ParallelRounds):
     cdef Witness witness
     cdef Dfbb* searches[MOST_THREADS]
     cdef int search_count, threads
-    cdef object bounds_array
+    cdef object bounds_array, ranges_array
     cdef int64_t* efforts       # the nodes of the first 0, 1, ... dolls
     cdef int32_t* incumbent     # the best assignment of the previous doll, near its first variables
     cdef int64_t incumbent_cost
@@ -182,6 +182,10 @@ cdef class RussianDolls(ParallelRounds):
             if headroom != self.tables.headroom and spread_of(own, forward.sizes[place]) > least_headroom:
                 return
 
+    def confine(self, ranges):
+        """Before the first slice, keep the last doll to a row of `ranges` at each of the first places."""
+        self.ranges_array, self.ranges, self.confined = ranges, int32s_of(ranges), len(ranges)
+
     def begin(self, int threads):
         """Open a slice, and say on how many threads `work` should run."""
         self.threads = threads = min(threads, MOST_THREADS)
@@ -251,14 +255,14 @@ cdef class RussianDolls(ParallelRounds):
             self.least = min(self.least, children[k].bound)
         self.first_bound, self.step = self.least, 2 * self.rise + 1
         self.budget = self.guess + (self.margin if doll else 1)
-        if doll or self.guess >= INFINITE:
+        if doll or (self.guess >= INFINITE and not self.confined):
             self.budget = min(self.budget, self.least + self.step + self.margin)
         self.budget = min(max(self.budget, self.least + 1), INFINITE)
 
         # A doll near the start prunes nothing that the search would not get through sooner without it.
         for k in range(min(doll + 1, MOST_SKIPPED)):
             prefixes *= self.forward.sizes[k]
-        self.skipping = doll < MOST_SKIPPED and prefixes <= self.skipped * self.effort
+        self.skipping = doll < MOST_SKIPPED and (self.confined > 0 or prefixes <= self.skipped * self.effort)
 
     cdef int64_t incumbent_terms(self, Dfbb* dfbb, int32_t first, int32_t last) noexcept nogil:
         # What the incumbent pays for the terms that lie within first..last.

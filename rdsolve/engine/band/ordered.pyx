@@ -38,6 +38,10 @@ cdef class OrderedNetwork:
         else:
             self.expanded = INFINITE
 
+    def variables(self):
+        """The one at each place."""
+        return int32_array(self.order, self.n)
+
     def prepare(self, int64_t cells):
         """Write out and measure more terms, of about this many cells. Returns the cells done."""
         cdef const Flat* flat = &self.flat

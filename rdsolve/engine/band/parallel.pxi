@@ -52,6 +52,10 @@ cdef class ParallelRounds:
     cdef int32_t depth          # of the prefixes
     cdef int64_t* pruned        # by value: the least bound of the prefixes that were pruned
 
+    # Of the last doll, it may search only some values of the first places: a start and a stop for each.
+    cdef const int32_t* ranges
+    cdef int32_t confined
+
     cdef int64_t prefixes_per_thread, stretch
     cdef double prefix_nodes, least_nodes
 
@@ -87,6 +91,9 @@ cdef class ParallelRounds:
             return min(self.budget, self.goal())
         return min(self.budget, self.ceiling, self.goal() + self.margin, atomic_load(self.guesses + value))
 
+    cdef inline bint is_confined(self, int32_t place) noexcept nogil:
+        return self.doll == 0 and place < self.confined
+
     cdef void follow(self, Dfbb* dfbb, const Prefix* prefix, int32_t depth) noexcept nogil:
         # Opens the node below a prefix.
         cdef int64_t rest = prefix.digits
@@ -108,7 +115,9 @@ cdef class ParallelRounds:
             self.pruned[a] = INFINITE
         self.prefixes[0], self.prefix_count, self.depth = Prefix(self.least, 0, 0, 0), 1, 0
         while weight <= 1 << 30 and self.split(dfbb, weight):
-            if not 0 < self.prefix_count < wanted or self.doll + self.depth == self.forward.n:
+            if self.prefix_count == 0 or self.doll + self.depth == self.forward.n:
+                break
+            if self.prefix_count >= wanted and not self.is_confined(self.doll + self.depth):
                 break
             weight *= self.forward.sizes[self.doll + self.depth - 1]
         if self.prefix_count == 0:
@@ -135,6 +144,9 @@ cdef class ParallelRounds:
                 atomic_min(self.guesses + value, prefix.lb_bc + frame.found)
             for k in range(frame.count):
                 child = dfbb.children + <int64_t>place * self.forward.largest + k
+                if self.is_confined(place):
+                    if not self.ranges[2 * place] <= child.value < self.ranges[2 * place + 1]:
+                        continue
                 bound = prefix.lb_bc + max(child.bound, frame.floor) if self.depth else bounds[child.value]
                 self.spare[count] = Prefix(
                     bound, prefix.lb_bc + child.cost, child.lb_fc, prefix.digits + child.value * weight

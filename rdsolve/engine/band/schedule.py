@@ -22,6 +22,12 @@ def prepare(subject: OrderedNetwork | ForwardTables, work: int) -> int:
     return subject.prepare(work * tuning.CELLS_PER_MICROSECOND) // tuning.CELLS_PER_MICROSECOND
 
 
+def temperatures(net: OrderedNetwork) -> tuple[float, ...]:
+    """Those at which the dolls may be tried."""
+    shiftable = net.deviation and net.floor + net.spread + net.deviation * net.cells < SHIFTABLE
+    return tuning.SHIFT_TEMPERATURES if shiftable else (0.0,)
+
+
 class Schedule:
     """The tasks of one search. Shares apply to all the work so far."""
 
@@ -48,9 +54,7 @@ class Schedule:
         gap = methods.choose_gap(net, width, self.memory) if width <= 8 else 0
         self.elimination = EliminationTask(self, width, gap) if gap else None
         if not self.dolls and (not self.elimination or self.elimination.expected > tuning.SHORT_WORK):
-            shiftable = net.deviation and net.floor + net.spread + net.deviation * net.cells < SHIFTABLE
-            temperatures = tuning.SHIFT_TEMPERATURES if shiftable else (0.0,)
-            self.dolls = [DollTask(self, temperature) for temperature in temperatures]
+            self.dolls = [DollTask(self, temperature) for temperature in temperatures(net)]
             tasks = [AnnealingTask(self), *self.dolls]
         assert self.portfolio is not None
         for task in [*tasks, self.elimination] if self.elimination else tasks:

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from rdsolve.core.arrays import Int64s
+from rdsolve.core.arrays import Int32s, Int64s
+from rdsolve.engine.band.methods import RussianDolls
 from rdsolve.engine.band.ordered import OrderedNetwork
 from rdsolve.engine.band.records import record_of
 from rdsolve.engine.band.schedule import Schedule, prepare
@@ -40,6 +41,11 @@ class BandSearch(Search):
                 self.keep(np.zeros(0, np.int32), net.floor)
         if net.ready and not self.done:
             self.schedule.run(work, threads)
+
+    def divisors(self) -> Int32s:
+        leader, net = self.schedule.leader(), self.schedule.net
+        is_ripe = isinstance(leader, RussianDolls) and leader.solved == net.n - 1
+        return net.variables() if is_ripe else np.zeros(0, np.int32)
 
     def save(self) -> list[Record]:
         solving = [task.method for task in self.schedule.dolls if task.method and task.method.solved]

@@ -100,9 +100,4 @@ class SelectionSearch(Search):
         return (doll for optima, nodes in arrays for doll in map(Doll, count(1), optima[::-1], nodes[::-1]))
 
     def doll_progress(self) -> tuple[int, int]:
-        components = self._strategy.components()
-        total = sum([own.bounds.graph.size for own in components])
-        left = [
-            own.leader.unsolved if own.leader else own.bounds.graph.size for own in components if not own.done
-        ]
-        return total - sum(left), total
+        return self._strategy.doll_progress()

@@ -106,7 +106,8 @@ class Strategy:
             if cut is not None:
                 cut.weight = tuning.CUT_SHARE_LOSING * _due(spent, tuning.CAPACITY_CUT_DELAY)
             if relax is not None:
-                relax.weight = tuning.RELAX_SHARE_LOSING * _due(spent, tuning.RELAX_DELAY)
+                delay = tuning.RELAX_DELAY + tuning.RELAX_DELAY_PER_DOLL * self.doll_progress()[0]
+                relax.weight = tuning.RELAX_SHARE_LOSING * _due(spent, delay)
         elif cut is not None and relax is not None:
             ahead = relax.ceiling < cut.ceiling
             cut.weight = 1
@@ -176,6 +177,14 @@ class Strategy:
             [part.packing for part in self.relaxation.subproblems] if self.relaxation else [self._packing]
         )
         return [component for packing in packings if packing for component in packing.components]
+
+    def doll_progress(self) -> tuple[int, int]:
+        components = self.components()
+        total = sum([own.bounds.graph.size for own in components])
+        left = [
+            own.leader.unsolved if own.leader else own.bounds.graph.size for own in components if not own.done
+        ]
+        return total - sum(left), total
 
     def review(self) -> None:
         """Bring the bounds up to date with the searches under way, and the reverse."""

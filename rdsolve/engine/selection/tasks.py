@@ -72,7 +72,7 @@ class DollTask(Task):
 
     def is_cruising(self) -> bool:
         """Whether it is on a long stretch of easy dolls, where neither rivals nor old cache entries help."""
-        recent = [len(self.order), *self.unsolved_at_rung[-2:]][-2:]
+        recent = [len(self.order), *(self.unsolved_at_rung[-2:] or [self.unsolved])][-2:]
         return recent[0] - recent[-1] >= tuning.CRUISING_DOLLS and not self.has_hard_dolls()
 
     def run(self, work: int, threads: int) -> int:

@@ -136,6 +136,7 @@ TABU_RUN = 10  # moves in the shortest run: longer runs go deeper, and see fewer
 
 # Relax and cut
 RELAX_DELAY = 1_000_000  # microseconds before it joins dolls: longer spares them, and delays a good bound
+RELAX_DELAY_PER_DOLL = 50  # microseconds more for each that is solved: likewise, along a long band
 RELAX_DELAY_AFTER_CUT = 20_000  # microseconds before it joins branch and cut: likewise
 RELAX_SHARE_LOSING = 0.15  # of the others' work, while it has not the best bound: more slows them
 ROUND = 20  # iterations between separations, and at a node: more give better prices, and fewer nodes
@@ -190,7 +191,7 @@ SAMPLES = 6  # items drawn to find one to drop or add: more choose better, and c
 LOSS_ODDS = 16  # moves: one in this many small losses is kept; fewer leave ruts sooner, and wander more
 REVIEW_GROWTH = 0.5  # of the work so far, between updates of the bounds: less keeps them fresh, at a cost
 LONGEST_REVIEW_WAIT = 200_000  # microseconds: likewise, in long searches
-PASSES_PER_REVIEW = 10  # passes over the graph, at least: likewise, for large graphs
+PASSES_PER_REVIEW = 25  # passes over the graph, at least: likewise, for large graphs
 REVIEW_AFTER_OFFER = 10_000  # microseconds with no update after being given a solution: likewise
 OVERRUN = 10_000  # microseconds: a slice that is this late skips its update, to keep a time limit
 
