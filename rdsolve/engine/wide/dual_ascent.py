@@ -7,71 +7,20 @@ relaxation, that is far below the optimum, while message passing comes so close 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from rdsolve.core.arrays import starts_of
 from rdsolve.engine.network import Network
-from rdsolve.engine.search import Search
+from rdsolve.engine.search import Record, Search, fields_of
 from rdsolve.engine.wide import tuning
 from rdsolve.engine.wide.blackboard import Blackboard, Routine
-from rdsolve.engine.wide.presolve import MessagePassing
-from rdsolve.model.tables import DENSE, Tables, TableStore
+from rdsolve.engine.wide.moved_costs import Reparametrisation
 
-
-class Reparametrisation:
-    """A copy of a network's dense tables, and of its unary costs, for `kernel` to rewrite."""
-
-    def __init__(self, network: Network) -> None:
-        self.network, sizes, top = network, network.sizes.astype(np.int64), network.top
-        self._dense = network.tables.listed == DENSE
-        tables = network.tables.keeping(self._dense)
-        arities, ends = np.diff(tables.scope_start), tables.scope_start[1:]
-        owner, strides, cells = (
-            np.arange(tables.size).repeat(arities),
-            sizes[tables.scope],
-            np.ones_like(ends),
-        )
-        for back in range(1, arities.max(initial=0) + 1):
-            long = np.flatnonzero(arities >= back)
-            strides[ends[long] - back] = cells[long]
-            cells[long] *= sizes[tables.scope[ends[long] - back]]
-        starts = starts_of(cells)
-        costs = tables.costs[np.arange(starts[-1]) + (tables.cost_start - starts[:-1]).repeat(cells)].clip(
-            0, top
-        )
-        self._tables = tables._replace(cost_start=starts[:-1], costs=costs)
-        self._stated = sum(costs[starts[:-1][arities == 0]].tolist())
-
-        first, last = np.full(tables.size, len(sizes)), np.zeros(tables.size, np.int64)
-        np.minimum.at(first, owner, tables.scope)
-        np.maximum.at(last, owner, tables.scope)
-        sides = (first[owner] < tables.scope) + 2 * (last[owner] > tables.scope)
-        links = np.stack([starts[owner], cells[owner], strides, sides], 1)
-        degrees = np.bincount(tables.scope, minlength=len(sizes))
-        self._unary, room = np.zeros(sizes.sum(), np.int64), np.zeros((degrees * sizes).max(), np.int64)
-        self.guess = np.zeros(len(sizes), np.int32)
-        links = links[np.argsort(tables.scope, kind="stable")]
-        self.kernel = MessagePassing(
-            starts_of(sizes), starts_of(degrees), links, costs, self._unary, room, self.guess, top
-        )
-
-    @property
-    def lower(self) -> int:
-        return self._stated + self.kernel.constant
-
-    def snapshot(self, top: int) -> Network:
-        """A network in which every assignment below `top` costs what it does in the given one."""
-        network, n = self.network, len(self.network.sizes)
-        store = TableStore.of(network.tables.keeping(~self._dense))
-        store.extend(self._tables)
-        zeros, scope, starts = np.zeros(n, np.int64), np.arange(n, dtype=np.int32), starts_of(network.sizes)
-        store.extend(
-            Tables(np.arange(n + 1), scope, zeros + DENSE, zeros, starts[:-1], zeros, self._unary, scope[:0])
-        )
-        store.add_dense([], [self.kernel.constant])
-        return network._replace(tables=store.view(), top=top)
+# A record has the digest of the presolved network, the counts of `DualAscent`, and the costs as moved. Those
+# of the search of these costs follow, with a prefix.
+_LAYOUT = {"network": (np.int64, 4), "counts": (np.int64, 5), "state": (np.int64, -1)}
+_OWN, _INNER = "wide_ascent", "wide_inner_"
 
 
 class DualAscent:
@@ -82,17 +31,22 @@ class DualAscent:
     def __init__(self, board: Blackboard, start: Callable[[Network], Search]) -> None:
         self.board, self._start = board, start
         self.lower = self.rounds = self.gain = 0  # the gain is that of the last round
+        self._before = 0  # the bound as this round began
+        self._moved: Reparametrisation | None = None
+        self._last: Search | None = None
+        self._records: list[Record] = []  # until they are taken up
 
     def run(self) -> Routine:
         board, network = self.board, self.board.functions.network
-        if np.count_nonzero(network.tables.costs >= network.top) > tuning.MOST_FORBIDDEN * len(
-            network.tables.costs
-        ):
+        costs = network.tables.costs
+        if np.count_nonzero(costs >= network.top) > tuning.MOST_FORBIDDEN * len(costs):
             return
-        moved, stalled = Reparametrisation(network), False
+        moved = self._moved = Reparametrisation(network)
         board.steps -= tuning.COPY_STEPS * board.functions.steps
-        while not stalled:
-            before, steps = moved.lower, 0
+        self._before = moved.lower
+        self._resume(moved)
+        while self._last is None:
+            steps = 0
             while moved.kernel.sweeps < tuning.FIRST_SWEEPS << self.rounds:
                 yield
                 taken = moved.kernel.run(board.steps)
@@ -100,12 +54,54 @@ class DualAscent:
                 self._prove(moved.lower)
                 board.improve(moved.guess.copy(), network.cost_of(moved.guess))
                 board.steps -= len(network.tables.scope) * 3
-            self.rounds, self.gain = self.rounds + 1, moved.lower - before
-            stalled = self.gain <= tuning.STALLED_GAIN * (board.upper - before)
+            self.rounds, self.gain = self.rounds + 1, moved.lower - self._before
+            stalled = self.gain <= tuning.STALLED_GAIN * (board.upper - self._before)
             stalled &= board.best is not None or not self.gain
-            if self.lower >= board.lower:
-                search = self._start(moved.snapshot(board.upper))
-                yield from self._search(search, math.inf if stalled else steps * tuning.ASCENT_SEARCH)
+            self._before = moved.lower
+            if self.lower < board.lower:
+                if stalled:
+                    self._moved = None
+                    return
+            elif stalled:
+                self._last = self._start(moved.snapshot(board.upper))
+            else:
+                yield from self._search(
+                    self._start(moved.snapshot(board.upper)), steps * tuning.ASCENT_SEARCH
+                )
+        yield from self._search(self._last, math.inf)
+
+    def save(self) -> list[Record]:
+        if self._moved is None:
+            return self._records
+        top = -1 if self._last is None else self._last.top
+        counts = np.array([self.lower, self.rounds, self.gain, self._before, top], np.int64)
+        own = zip(_LAYOUT, (self.board.digest, counts, self._moved.state()), strict=True)
+        inner = [] if self._last is None else self._last.save()
+        return [
+            {f"{_OWN}_{name}": array for name, array in own},
+            *[{_INNER + name: array for name, array in record.items()} for record in inner],
+        ]
+
+    def restore(self, records: Sequence[Record]) -> None:
+        self._records = [own for own in records if any(name.startswith((_OWN, _INNER)) for name in own)]
+
+    def _resume(self, moved: Reparametrisation) -> None:
+        board, records, self._records = self.board, self._records, []
+        for fields in filter(None, [fields_of(record, _OWN, _LAYOUT) for record in records]):
+            lower, rounds, gain, before, top = fields["counts"].tolist()
+            if (
+                (fields["network"] == board.digest).all()
+                and 0 <= rounds < 64
+                and moved.resume(fields["state"])
+            ):
+                self.rounds, self.gain, self._before = rounds, gain, before
+                self._prove(lower)
+                if board.upper <= top <= board.top:  # it sought less than a solution, which must be at hand
+                    self._last = self._start(moved.snapshot(top))
+                    self._last.restore(
+                        [{k.removeprefix(_INNER): v for k, v in own.items()} for own in records]
+                    )
+                return
 
     def _search(self, search: Search, steps: float) -> Routine:
         board = self.board

@@ -24,8 +24,8 @@ cdef class MessagePassing:
     cdef int64_t* unary
     cdef int64_t* moved  # room for a row per link of any one variable
     cdef int32_t* guess  # each variable's cheapest value when it was last visited
-    cdef int64_t top, n, visits
-    cdef readonly int64_t constant, sweeps
+    cdef int64_t top, n
+    cdef public int64_t constant, sweeps, visits
 
     def __init__(self, value_start, link_start, links, costs, unary, moved, guess, int64_t top):
         self.arrays = value_start, link_start, links, costs, unary, moved, guess

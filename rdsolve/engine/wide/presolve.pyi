@@ -17,6 +17,7 @@ class Presolve:
 class MessagePassing:
     constant: int
     sweeps: int
+    visits: int
     def __init__(
         self,
         value_start: Int64s,

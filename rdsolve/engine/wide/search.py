@@ -55,10 +55,13 @@ class WideSearch(Search):
         board, policy = self.board, self._policy
         begun = [policy.plain, policy.decomposed] if board.spent >= tuning.SAVED_AFTER else []
         saved = [*board.saved.values(), *[search.save() for search in begun if search is not None]]
-        return [own.record() for own in saved if own is not None]
+        ascent = policy.ascent.save() if policy.ascent and (begun or not board.ready) else []
+        return [own.record() for own in saved if own is not None] + ascent
 
     def restore(self, records: Sequence[Record]) -> None:
         self.board.saved = {tuple(own.recipe.tolist()): own for own in map(saved_in, records) if own}
+        if self._policy.ascent is not None:
+            self._policy.ascent.restore(records)
 
 
 class Policy:
