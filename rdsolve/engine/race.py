@@ -102,7 +102,7 @@ class Race(Search):
         for rival in self.rivals:
             if rival.search is not None:
                 nodes += rival.search.nodes
-                names.append(rival.search.name)
+                names += rival.search.name.split("+")
         self.nodes, self.name = max(self.nodes, nodes), "+".join(dict.fromkeys(names)) or self.name
 
     def _searches(self) -> list[Search]:

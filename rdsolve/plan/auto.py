@@ -19,7 +19,7 @@ from rdsolve.model.tables import TableStore
 from rdsolve.plan import tuning
 from rdsolve.plan.challengers import Challenged, Challenger, Holder
 from rdsolve.plan.components import Components, grouped
-from rdsolve.plan.conditioning import Conditioning, odd_tables
+from rdsolve.plan.conditioning import Conditioning, beyond_spins, odd_among_spins, odd_tables
 from rdsolve.plan.huge import Huge
 from rdsolve.plan.passes import tabulate
 from rdsolve.plan.reservoirs import as_capacities
@@ -118,7 +118,11 @@ def _challenged(network: Network, memory: int) -> Search:
     search, states = _branching(network, memory - rest)
     if states <= tuning.TINY_STATES:  # it has no rival, as dynamic programming is sure to be quick
         return search
-    return Challenged(network, Holder(_names(search), search), rest, states)
+    race = Challenged(network, Holder(_names(search), search), rest, states)
+    if states > tuning.SOME_STATES and (odd := odd_among_spins(network)) is not None:
+        spins = partial(Conditioning, network, odd, partial(start, memory=rest), beyond_spins)
+        race.add(Rival("semidefinite", spins, *tuning.CONDITIONED_SPINS))
+    return race
 
 
 def _branching(network: Network, memory: int) -> tuple[Search, float]:

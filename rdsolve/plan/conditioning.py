@@ -1,7 +1,7 @@
-"""A selection problem with a few tables of another kind, by branch and bound on those tables' variables.
+"""A selection problem or a QUBO with a few tables of another kind, by branching on those tables' variables.
 
 A node's bound is the optimum without the odd tables. If that solution pays one of them, the node is divided
-on one of its variables. An odd table that is down to one variable is a table like any other.
+on one of its variables. An odd table that is down to one variable, or in a QUBO to two, is like any other.
 """
 
 from __future__ import annotations
@@ -14,11 +14,12 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from rdsolve.core.arrays import Int32s
+from rdsolve.core.arrays import Int32s, starts_of
 from rdsolve.engine import selection
 from rdsolve.engine.network import Network
 from rdsolve.engine.relations import cells_of
 from rdsolve.engine.search import Search
+from rdsolve.engine.semidefinite.tuning import MOST_SPINS
 from rdsolve.model.lookup import look_up
 from rdsolve.model.tables import DENSE, TableStore
 from rdsolve.plan import tuning
@@ -55,12 +56,43 @@ def odd_tables(network: Network) -> NDArray[np.bool_] | None:
     return odd if is_few and selection.takes(network._replace(tables=tables.keeping(~odd))) else None
 
 
-class Conditioning(Search):
-    name = "selection"
+def beyond_unary(network: Network) -> NDArray[np.bool_]:
+    return np.diff(network.tables.scope_start) > 1
 
-    def __init__(self, network: Network, odd: NDArray[np.bool_], start: Callable[[Network], Search]) -> None:
+
+def beyond_spins(network: Network) -> NDArray[np.bool_]:
+    """The tables on several variables, but for those on two Booleans."""
+    tables, arities = network.tables, np.diff(network.tables.scope_start)
+    large = np.diff(starts_of(network.sizes[tables.scope] > 2)[tables.scope_start])
+    return (arities > 2) | ((arities == 2) & (large > 0))
+
+
+def odd_among_spins(network: Network) -> NDArray[np.bool_] | None:
+    """Those, if they are few and the others would suit the semidefinite engine."""
+    sizes, tables = network.sizes, network.tables
+    if len(sizes) >= MOST_SPINS or network.top == 1 or np.count_nonzero(sizes > 2) > tuning.MOST_ODD:
+        return None
+    odd, joining = beyond_spins(network), np.count_nonzero(beyond_unary(network))
+    is_soft = np.count_nonzero(tables.costs >= network.top) <= tuning.FEW_HARD * joining
+    return (
+        odd
+        if is_soft and 0 < np.count_nonzero(odd) <= min(tuning.MOST_ODD, tuning.ODD_SHARE * joining)
+        else None
+    )
+
+
+class Conditioning(Search):
+    """`stay_odd` marks those of the odd tables that must still be left out, once some variables are fixed."""
+
+    def __init__(
+        self,
+        network: Network,
+        odd: NDArray[np.bool_],
+        start: Callable[[Network], Search],
+        stay_odd: Callable[[Network], NDArray[np.bool_]] = beyond_unary,
+    ) -> None:
         super().__init__(network.top, network.witness_cost())
-        self._network, self._start = network, start
+        self._network, self._start, self._stay_odd = network, start, stay_odd
         self._plain = network._replace(tables=network.tables.keeping(~odd), witness=None)
         self._odd = Network(network.sizes, network.tables.keeping(odd), (), network.top)
         self._serial = itertools.count(1)
@@ -78,6 +110,7 @@ class Conditioning(Search):
             best, nodes = search.best, search.nodes
             search.advance(turn, threads)
             work, self._turn, self.nodes = work - turn, self._turn + turn, self.nodes + search.nodes - nodes
+            self.name = search.name
             if search.best is not None and search.best is not best:
                 self.keep(search.best, self._network.cost_of(search.best))
             bound = max(bound, search.lower)
@@ -93,7 +126,7 @@ class Conditioning(Search):
         plain, odd = self._plain, self._odd
         for variable, value in fixed:
             plain, odd = (restricted(part, variable, range(value, value + 1)) for part in (plain, odd))
-        joins = np.diff(odd.tables.scope_start) > 1
+        joins = self._stay_odd(odd)
         self._left_out = odd._replace(tables=odd.tables.keeping(joins))
         store = TableStore.of(plain.tables)
         store.extend(odd.tables.keeping(~joins))
@@ -104,6 +137,6 @@ class Conditioning(Search):
         paid = np.zeros(tables.size, np.int64)
         look_up(sizes, tables, best, paid)
         scope = tables.scope_of(int(paid.argmax()))
-        variable = int(scope[sizes[scope].argmin()])
+        variable = int(scope[(np.bincount(tables.scope)[scope] / sizes[scope]).argmax()])
         for value in range(sizes[variable]):
             heapq.heappush(self._open, (bound, -next(self._serial), (*fixed, (variable, value))))

@@ -64,6 +64,7 @@ ODD_SHARE = 0.05  # of the tables on several variables: likewise
 ODD_SAMPLE = 12  # tables: of which at most two may be soft; a quick refusal, against the time to look
 CONDITIONING_AFTER = 50_000  # microseconds: it waits so long where the selection engine takes the whole
 BESIDE_CONDITIONING = (0.3, 20_000)  # share, and the wait for it: the other engines' wins, against speed
+CONDITIONED_SPINS = (2, 10_000)  # share, and the wait for it: on a near QUBO; its wins, against the others'
 
 # Challengers
 MOSTLY = 0.75  # of the tables: a network with so many of one kind counts as made of them
