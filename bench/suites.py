@@ -199,7 +199,7 @@ SUITES = {
         Suite("wide", 1.5, WIDE, wide, tables.wide),
         Suite("variants", 2.5, _VARIANTS, partial(race, 5, CPSAT), tables.variants),
         Suite("families", 2, [BROCK, *instances.CLIQUES, *instances.AUCTIONS], family, tables.families),
-        Suite("growth", 0.7, _named("long-"), partial(alone, ours.solve, 60), tables.growth),
+        Suite("growth", 1.5, _named("long-"), partial(alone, ours.solve_often, 60), tables.growth),
         Suite("reading", 0.7, _READ, reading, tables.reading),
         Suite(
             "replan",

@@ -20,6 +20,7 @@ from bench.problems import Selection
 from bench.runs import REPEATS, Run, clock, megabytes
 
 CHANGES = 15
+SOLVES = 7
 TUNING = "RDSOLVE_BENCH_TUNING"  # settings such as wide.NAME=VALUE, with semicolons between
 
 
@@ -59,6 +60,19 @@ def solve(file: Path, cap: float, built: bool = False, verify: bool = False, **o
     details = {"method": result.method, "idle_megabytes": idle}
     objective, bound = _number(result.objective), _number(result.bound)
     return Run(str(result.status), seconds, objective, bound, result.nodes, details=details)
+
+
+def solve_often(file: Path, cap: float) -> Run:
+    """The median of several solves, however long each is. Long and short ones are then measured alike."""
+    _ = rdsolve.Problem, rdsolve.solve
+    idle, problem = megabytes(), rdsolve.read(file)
+    answers = []
+    for _round in range(SOLVES):
+        result, seconds = _timed(problem, cap)
+        answers.append((seconds, str(result.status), _number(result.objective), _number(result.bound)))
+        del result
+    seconds, status, objective, bound = statistics.median_low(answers)
+    return Run(status, seconds, objective, bound, details={"idle_megabytes": idle})
 
 
 def read(file: Path, cap: float) -> Run:

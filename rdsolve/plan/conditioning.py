@@ -34,6 +34,8 @@ def odd_tables(network: Network) -> NDArray[np.bool_] | None:
     None unless they are few, and the others make a selection problem.
     """
     tables, top = network.tables, network.top
+    if tables.size < tuning.LEAST_CONDITIONED:
+        return None
     arities = np.diff(tables.scope_start)
     joining = np.flatnonzero(arities > 1)
     most = min(tuning.MOST_ODD, int(tuning.ODD_SHARE * len(joining)))
@@ -64,7 +66,7 @@ def beyond_spins(network: Network) -> NDArray[np.bool_]:
     """The tables on several variables, but for those on two Booleans."""
     tables, arities = network.tables, np.diff(network.tables.scope_start)
     large = np.diff(starts_of(network.sizes[tables.scope] > 2)[tables.scope_start])
-    return (arities > 2) | ((arities == 2) & (large > 0))
+    return np.where(arities == 2, large > 0, arities > 2)
 
 
 def odd_among_spins(network: Network) -> NDArray[np.bool_] | None:

@@ -9,7 +9,7 @@ import pytest
 
 import rdsolve
 from rdsolve.model.tables import TOP, TableStore
-from rdsolve.plan import auto
+from rdsolve.plan import auto, tuning
 from rdsolve.plan.conditioning import Conditioning, beyond_spins, beyond_unary, odd_tables
 from tests.engine.networks import assert_solves, brute_force, random_network
 from tests.engine.test_selection_cliques import packing
@@ -31,7 +31,8 @@ def test_any_tables_may_be_the_odd_ones():
 @pytest.mark.parametrize(
     "costs", [[0, 0, 0, 3], [5, 0, 0, 5], [TOP, 0, 0, 0, 0, 0, 0, 0], [0, 4, 1, 2, 9, 0, 3, 1]]
 )
-def test_a_clique_with_an_odd_table_is_a_selection_problem(costs):
+def test_a_clique_with_an_odd_table_is_a_selection_problem(costs, monkeypatch):
+    monkeypatch.setattr(tuning, "LEAST_CONDITIONED", 0)
     plain = packing(1, 14, 0.4, 10)
     scope = plain.witness.argsort()[-(len(costs).bit_length() - 1) :]
     store = TableStore.of(plain.tables)

@@ -36,7 +36,7 @@ class Budget:
     def __init__(self, memory: int) -> None:
         self.memory = memory
         self.left = self.spent = self.nodes = 0
-        self.threads, self.rungs_per_order = 1, tuning.RUNGS_PER_ORDER
+        self.threads, self.has_multipliers = 1, False
         self._lock = threading.Lock()
 
     def spend(self, work: int) -> None:

@@ -119,7 +119,8 @@ class Component(Task):
         self._seen.add(task.order.tobytes())
         first = self.orders[0].graph
         is_misled = suits_colouring(first) and not (is_crowded(first) or has_band(first))
-        rungs = tuning.RUNGS_WITHOUT_BAND if is_misled else self.budget.rungs_per_order
+        rungs = tuning.RUNGS_UNDER_MULTIPLIERS if self.budget.has_multipliers else tuning.RUNGS_PER_ORDER
+        rungs = tuning.RUNGS_WITHOUT_BAND if is_misled else rungs
         first_rungs = rungs * len(self.orders) * task.rung
         self._next_entry = max(first_rungs, tuning.ENTRY_GROWTH * self._doll_work)
         task.publish()
@@ -130,8 +131,10 @@ class Component(Task):
         orders = self.orders
         leader = self.leader = min(orders, key=lambda task: task.unsolved)
         self._doll_work, self._cruising = sum([task.work for task in orders]), leader.is_cruising()
+        is_erratic = self.budget.has_multipliers and self._doll_work > tuning.ERRATIC_AFTER
+        last = tuning.LAST_ERRATIC_RANK if is_erratic else tuning.LAST_RANK
         for task in orders if len(orders) > 1 else ():
-            task.weight = task is leader if self._cruising else min(self._rank(task), tuning.LAST_RANK) ** -2
+            task.weight = task is leader if self._cruising else min(self._rank(task), last) ** -2
         if self._doll_work > tuning.CUT_DELAY and not self._dolls_only:
             self._reweigh_rivals()
 
@@ -157,6 +160,8 @@ class Component(Task):
         merit = cut.merit(dolls_promising)
         if is_crowded(graph) and not (self._is_auction or cut.is_tight()):
             merit = min(merit, tuning.CUT_SHARE_STUCK)
+        if self.budget.has_multipliers and has_band(self.orders[0].graph):  # the whole has its own
+            merit = min(merit, tuning.CUT_SHARE_LOSING)
         cut.weight = merit * due * unit
 
     def _reweigh_colouring(self, dolls_promising: bool, unit: float) -> None:

@@ -137,7 +137,7 @@ class Strategy:
     def _with_one_capacity(self) -> Steps[None]:
         items, budget = self._items, self._budget
         ((loads, limit),) = items.resources.capacities(items.graph.size)
-        budget.rungs_per_order = tuning.RUNGS_UNDER_MULTIPLIERS
+        budget.has_multipliers = True
         subproblems = []
         for part in split(items.graph, (yield from self._presolve()), budget):
             subproblems.append(Subproblem(part, items.weights[part.items], loads[part.items], budget))

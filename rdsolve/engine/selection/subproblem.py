@@ -54,7 +54,7 @@ class Subproblem:
         self.hull = [Point(0, 0, NOTHING)]
         self.slopes: list[Fraction] = []
         self.packing: SetPacking | None = None
-        self.effort = part.graph.links
+        self.effort = 0 if part.small else part.graph.links
         self._solved_at: set[Fraction] = set()
         self._packed_at: Fraction | None = None
         self._whole: Component | None = None
