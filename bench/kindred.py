@@ -34,11 +34,39 @@ def spread_graph(n: int, least: float, rng: Random) -> Graph:
     return Graph([1] * n, {(u, v) for u, v in _pairs(n) if 2 * rng.random() < chance[u] + chance[v]})
 
 
-def code_graph(length: int, ones: int, distance: int, rng: Random) -> Graph:
+def code_graph(length: int, ones: int, distance: int, heaviest: int, rng: Random) -> Graph:
     """Weighted words of one length and number of ones, joined if they are far enough apart."""
     words = [set(word) for word in itertools.combinations(range(length), ones)]
     edges = {(u, v) for u, v in _pairs(len(words)) if len(words[u - 1] ^ words[v - 1]) >= distance}
-    return Graph([rng.randint(1, 10) for _ in words], edges)
+    return Graph([rng.randint(1, heaviest) for _ in words], edges)
+
+
+def _disjoint(sets: list[set[int]]) -> set[Edge]:
+    return {(u, v) for u, v in _pairs(len(sets)) if not sets[u - 1] & sets[v - 1]}
+
+
+def exchange_graph(patients: int, chance: float, rng: Random) -> Graph:
+    """Cycles of two or three donations. A weight ranks the number of transplants, and then the spare arcs."""
+    pairs = itertools.permutations(range(patients), 2)
+    arcs = {(a, b) for a, b in pairs if rng.random() < chance * (0.6 if b % 3 else 1.8)}
+    cycles = [
+        cycle
+        for length in (2, 3)
+        for cycle in itertools.permutations(range(patients), length)
+        if cycle[0] == min(cycle) and all((cycle[k - 1], cycle[k]) in arcs for k in range(length))
+    ]
+    spare = [sum((cycle[k], cycle[k - 1]) in arcs for k in range(len(cycle))) for cycle in cycles]
+    weights = [2**32 * len(cycle) + own for cycle, own in zip(cycles, spare, strict=True)]
+    return Graph(weights, _disjoint(list(map(set, cycles))))
+
+
+def assessment_graph(authors: int, papers: int, rng: Random) -> Graph:
+    """Each author submits four of their papers, and a shared paper counts once."""
+    worth = [rng.randint(1, 10) for _ in range(papers)]
+    written = [rng.sample(range(papers), rng.randint(5, 7)) for _ in range(authors)]
+    choices = [(a, four) for a, own in enumerate(written) for four in itertools.combinations(own, 4)]
+    weights = [sum(worth[paper] for paper in four) for _, four in choices]
+    return Graph(weights, _disjoint([{papers + author, *four} for author, four in choices]))
 
 
 def hidden_packing(groups: int, size: int, rng: Random) -> Formula:
@@ -194,7 +222,10 @@ GENERATORS: dict[str, Callable[[Random], Graph | Formula | Costs | Problem]] = {
     "clique/uniform-160-0.9.clq": partial(uniform_graph, 160, 0.9, 1),
     "clique/weighted-400-0.6.clq": partial(uniform_graph, 400, 0.6, 200),
     "clique/spread-300.clq": partial(spread_graph, 300, 0.4),
-    "clique/code-10-3-4.clq": partial(code_graph, 10, 3, 4),
+    "clique/code-10-3-4.clq": partial(code_graph, 10, 3, 4, 10),
+    "clique/johnson-10-3-4.clq": partial(code_graph, 10, 3, 4, 1),
+    "clique/exchange-40.clq": partial(exchange_graph, 40, 0.3),
+    "clique/assessment-30.clq": partial(assessment_graph, 30, 150),
     "maxsat-crafted/2sat-100-900.wcnf": partial(random_formula, 100, 900, 2, 1),
     "maxsat-crafted/weighted-2sat-120-900.wcnf": partial(random_formula, 120, 900, 2, 10),
     "maxsat-crafted/3sat-50-450.wcnf": partial(random_formula, 50, 450, 3, 1),

@@ -221,7 +221,7 @@ def test_threads_keep_the_witness(in_one_doll, capacity, monkeypatch):
     monkeypatch.setattr(scheduling, "THREADED_TURN", 20)
     monkeypatch.setattr(tuning, "SHORT_COMPONENT", 1)
     monkeypatch.setattr(tuning, "SHARED_DOLL", 0 if in_one_doll else 10**9)
-    monkeypatch.setattr(tuning, "CUT_DELAY", 10**9 if in_one_doll else -(10**3))
+    monkeypatch.setattr(tuning, "CUT_DELAY", 10**9 if in_one_doll else -(10**4))
     module, teams = tasks if in_one_doll else portfolio, []
     together = portfolio.together
     monkeypatch.setattr(module, "together", lambda jobs: teams.append(len(jobs)) or together(jobs))

@@ -147,7 +147,7 @@ class Component(Task):
     def _reweigh_cut(self, dolls_promising: bool, unit: float) -> None:
         bounds, graph = self.bounds, self.bounds.graph
         links = tuning.LINKS_PER_AUCTION_DELAY if self._is_auction else tuning.LINKS_PER_CUT_DELAY
-        delay = tuning.CUT_DELAY + graph.links // links
+        delay = tuning.CUT_DELAY + tuning.CUT_AFTER_BAND * self._has_band + graph.links // links
         due = self._doll_work - (max(0, delay - self._colouring[0].spent) if self._colouring else delay)
         if due <= 0 or not self._may_cut:
             return
@@ -160,7 +160,7 @@ class Component(Task):
         merit = cut.merit(dolls_promising)
         if is_crowded(graph) and not (self._is_auction or cut.is_tight()):
             merit = min(merit, tuning.CUT_SHARE_STUCK)
-        if self.budget.has_multipliers and has_band(self.orders[0].graph):  # the whole has its own
+        if self.budget.has_multipliers and self._has_band:  # the whole has its own
             merit = min(merit, tuning.CUT_SHARE_LOSING)
         cut.weight = merit * due * unit
 
@@ -188,11 +188,15 @@ class Component(Task):
         tabu.weight = tuning.TABU_SHARE * fading * colouring.weight
 
     @cached_property
+    def _has_band(self) -> bool:
+        return has_band(self.orders[0].graph)
+
+    @cached_property
     def _is_auction(self) -> bool:
         """Whether it has weights, no band, and few enough conflicts for a linear relaxation to be tight."""
         graph, weights = self.bounds.graph, self.bounds.weights
         is_sparse = graph.links <= tuning.AUCTION_DENSITY * graph.size**2
-        return is_sparse and bool(weights.min() < weights.max()) and not has_band(self.orders[0].graph)
+        return is_sparse and bool(weights.min() < weights.max()) and not self._has_band
 
     @cached_property
     def _colour_delay(self) -> int:
@@ -201,7 +205,7 @@ class Component(Task):
         if not suits_colouring(graph):
             return sys.maxsize
         delay = tuning.COLOUR_DELAY + graph.links // tuning.LINKS_PER_COLOUR_DELAY
-        if has_band(self.orders[0].graph):
+        if self._has_band:
             return delay * tuning.COLOUR_AFTER_BAND
         return delay * tuning.COLOUR_AFTER_CUT if self._is_auction else delay
 

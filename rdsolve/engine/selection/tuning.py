@@ -65,7 +65,7 @@ RELAXED_LOOKUPS = 2  # lookups of a state without some pending nogoods: more pru
 TRIAL_LOOKUPS = 20_000  # lookups: more judge the cache's use better, and later
 LOOKUPS_PER_HIT = 50  # lookups: with more than this for each hit, the cache costs more than it saves
 SHALLOW_CACHE = 4  # items taken: it is then kept only this deep, where a hit saves most
-FIRST_INDEX_BITS = 6  # log2 of the buckets: more are rebuilt less often, and cost an easy problem more
+FIRST_INDEX_BITS = 7  # log2 of the buckets: more are rebuilt less often, and cost an easy problem more
 MOST_INDEX_BITS = 20  # log2 of the buckets: more forget less, and rebuilding them overruns a slice
 LEAST_RULE_MEMORY = 2**22  # bytes: bitsets may take this much whatever the limit, rather than fail
 
@@ -73,6 +73,7 @@ LEAST_RULE_MEMORY = 2**22  # bytes: bitsets may take this much whatever the limi
 MOST_CUT_ITEMS = 4_000  # items: more opens it to larger problems, with tables that are quadratic
 MOST_CUT_CAPACITIES = 400  # capacities: likewise
 CUT_DELAY = 1_000  # microseconds of dolls before it joins: longer spares days, and delays auctions
+CUT_AFTER_BAND = 7_000  # microseconds more, if the first order has a band: likewise
 LINKS_PER_CUT_DELAY = 3  # links per further microsecond: likewise, for large graphs
 AUCTION_DENSITY = 0.35  # density: up to here weights and no band make an auction; higher delays cliques
 LINKS_PER_AUCTION_DELAY = 100  # links per further microsecond: the same delay, on an auction
