@@ -119,7 +119,7 @@ def challengers(network: Network, memory: int, states: float) -> list[Challenger
             cores = tuning.INDUSTRIAL
         linear = tuning.SUITED if is_linear or is_cut else linear
     engines = {"cores": cores, "linear": linear}
-    if is_narrow or len(tables.costs) > tuning.MOST_INSURED_CELLS:
+    if (is_narrow and not is_clausal) or len(tables.costs) > tuning.MOST_INSURED_CELLS:
         engines = {name: terms for name, terms in engines.items() if terms is not tuning.UNSUITED}
     is_soft = is_quadratic and forbidding <= tuning.FEW_HARD * pairs
     if is_soft and len(network.sizes) < MOST_SPINS:

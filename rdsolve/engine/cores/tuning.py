@@ -15,7 +15,7 @@ FIRST_CONFLICTS = 100  # in the first call, before their cost is known: likewise
 # Cores
 STRATUM = 2  # ratio of weights within a stratum: fewer calls, against cores that split weights
 MINIMISING_CONFLICTS = 300  # per literal: smaller cores, against the time to find them
-MINIMISING = (3_000, 2)  # microseconds per core, and more per microsecond that finding it took: likewise
+MINIMISING = (10_000, 2)  # microseconds per core, and more per microsecond that finding it took: likewise
 EXHAUSTING_CONFLICTS = 1_000  # per attempt to raise a new sum's bound at once: likewise
 
 # How work is counted. More gives this engine shorter slices, and less of a race.
