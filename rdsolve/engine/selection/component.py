@@ -147,7 +147,9 @@ class Component(Task):
     def _reweigh_cut(self, dolls_promising: bool, unit: float) -> None:
         bounds, graph = self.bounds, self.bounds.graph
         links = tuning.LINKS_PER_AUCTION_DELAY if self._is_auction else tuning.LINKS_PER_CUT_DELAY
-        delay = tuning.CUT_DELAY + tuning.CUT_AFTER_BAND * self._has_band + graph.links // links
+        solved = graph.size - min([task.unsolved for task in self.orders])
+        earned = min(tuning.CUT_DELAY_PER_DOLL * solved, tuning.CUT_AFTER_BAND) * self._has_band
+        delay = tuning.CUT_DELAY + earned + graph.links // links
         due = self._doll_work - (max(0, delay - self._colouring[0].spent) if self._colouring else delay)
         if due <= 0 or not self._may_cut:
             return
