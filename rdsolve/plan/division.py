@@ -31,8 +31,9 @@ def divided(network: Network, choices: Choices, count: int, order: Int32s | None
         if not (left > 1).any() or (order is not None and _is_deep(network, part)):
             leaves.append(part)
             continue
-        variable = int(np.argmax(np.where(left > 1, weights * np.sqrt(left / network.sizes), -1)))
-        if order is not None:
+        if order is None:
+            variable = int(np.argmax(np.where(left > 1, weights * np.sqrt(left / network.sizes), -1)))
+        else:
             variable = int(order[np.argmax(left[order] > 1)])
         values = part.get(variable, range(left[variable]))
         step = 1 if len(values) <= tuning.MOST_BRANCHES else (len(values) + 1) // 2

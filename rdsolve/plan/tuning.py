@@ -60,9 +60,9 @@ WAIT_PER_TABLE = 10  # microseconds: a late rival waits longer on a large networ
 
 # Conditioning
 MOST_ODD = 40  # tables: more selection problems keep their engine, against a tree that grows with them
-LEAST_CONDITIONED = 200  # tables: any engine soon closes fewer; the time to look, against a wrong engine
 ODD_SHARE = 0.05  # of the tables on several variables: likewise
 ODD_SAMPLE = 12  # tables: of which at most two may be soft; a quick refusal, against the time to look
+LEAST_CONDITIONED = 200  # tables: any engine soon closes fewer; the time to look, against a wrong engine
 CONDITIONING_AFTER = 50_000  # microseconds: it waits so long where the selection engine takes the whole
 BESIDE_CONDITIONING = (0.3, 20_000)  # share, and the wait for it: the other engines' wins, against speed
 CONDITIONED_SPINS = (2, 10_000)  # share, and the wait for it: on a near QUBO; its wins, against the others'

@@ -31,9 +31,9 @@ class Encoding:
 
     def build(self) -> Steps[None]:
         network, sat = self.network, self.sat
-        for start in range(0, len(network.sizes), tuning.AT_ONCE):
-            self._values += map(self._domain, network.sizes[start : start + tuning.AT_ONCE].tolist())
-            yield (len(self._values) - start) * tuning.VARIABLE_WORK + sat.added()
+        for size in network.sizes.tolist():
+            self._values.append(self._domain(size))
+            yield tuning.VARIABLE_WORK + sat.added()
         self._flat = np.fromiter(itertools.chain.from_iterable(self._values), np.int64)
         tables, first = network.tables, starts_of(network.sizes)
         is_clause = (tables.listed == 1) & (tables.default == 0)

@@ -3,7 +3,7 @@
 # Encoding
 CLAUSE_BYTES = 200  # bytes per clause, with what is learnt from it: larger networks, against the memory limit
 CELL_BYTES = 40  # bytes per value, cost, load and variable of a table: likewise, before any clause is made
-AT_ONCE = 4096  # variables or clauses: fewer calls, against the length of one step
+AT_ONCE = 4096  # clauses: fewer calls, against the length of one step
 PAIRWISE = 6  # values: up to here a domain excludes each pair, and beyond it has a ladder
 MOST_SUM_CLAUSES = 50_000  # clauses at a node of a totalizer: finer weights, against one step's length
 

@@ -118,7 +118,7 @@ class Component(Task):
         self._portfolio.add(task)
         self._seen.add(task.order.tobytes())
         first = self.orders[0].graph
-        is_misled = suits_colouring(first) and not (is_crowded(first) or has_band(first))
+        is_misled = suits_colouring(first) and not (is_crowded(first) or self._has_band)
         rungs = tuning.RUNGS_UNDER_MULTIPLIERS if self.budget.has_multipliers else tuning.RUNGS_PER_ORDER
         rungs = tuning.RUNGS_WITHOUT_BAND if is_misled else rungs
         first_rungs = rungs * len(self.orders) * task.rung
@@ -136,18 +136,18 @@ class Component(Task):
         for task in orders if len(orders) > 1 else ():
             task.weight = task is leader if self._cruising else min(self._rank(task), last) ** -2
         if self._doll_work > tuning.CUT_DELAY and not self._dolls_only:
-            self._reweigh_rivals()
+            self._reweigh_rivals(leader.unsolved)
 
-    def _reweigh_rivals(self) -> None:
+    def _reweigh_rivals(self, unsolved: int) -> None:
         promising = any(task.is_promising() for task in self.orders)
         unit = 1 / max([1 + task.spent for task in self.orders])
-        self._reweigh_cut(promising, unit)
-        self._reweigh_colouring(promising, unit)
+        self._reweigh_cut(promising, unsolved, unit)
+        self._reweigh_colouring(promising, unsolved, unit)
 
-    def _reweigh_cut(self, dolls_promising: bool, unit: float) -> None:
+    def _reweigh_cut(self, dolls_promising: bool, unsolved: int, unit: float) -> None:
         bounds, graph = self.bounds, self.bounds.graph
         links = tuning.LINKS_PER_AUCTION_DELAY if self._is_auction else tuning.LINKS_PER_CUT_DELAY
-        solved = graph.size - min([task.unsolved for task in self.orders])
+        solved = graph.size - unsolved
         earned = min(tuning.CUT_DELAY_PER_DOLL * solved, tuning.CUT_AFTER_BAND) * self._has_band
         delay = tuning.CUT_DELAY + earned + graph.links // links
         due = self._doll_work - (max(0, delay - self._colouring[0].spent) if self._colouring else delay)
@@ -166,7 +166,7 @@ class Component(Task):
             merit = min(merit, tuning.CUT_SHARE_LOSING)
         cut.weight = merit * due * unit
 
-    def _reweigh_colouring(self, dolls_promising: bool, unit: float) -> None:
+    def _reweigh_colouring(self, dolls_promising: bool, unsolved: int, unit: float) -> None:
         bounds, budget, graph = self.bounds, self.budget, self.bounds.graph
         due = self._doll_work - self._colour_delay
         if due <= 0:
@@ -179,8 +179,8 @@ class Component(Task):
             self._portfolio.add(tabu)
             self._portfolio.add(self._colouring[0])
         (colouring, tabu), cut = self._colouring, self._branch_and_cut
-        left, spent = min([task.unsolved for task in self.orders]), self._doll_work
-        promising = dolls_promising or left < tuning.FEW_DOLLS_LEFT * graph.size
+        spent = self._doll_work
+        promising = dolls_promising or unsolved < tuning.FEW_DOLLS_LEFT * graph.size
         if cut is not None:
             is_on_trial = self._is_auction and not cut.nodes and cut.spent < tuning.ROOT_TRIAL
             promising |= cut.is_tight() or (is_on_trial and cut.merit(False) == tuning.CUT_SHARE)

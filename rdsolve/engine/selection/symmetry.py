@@ -7,6 +7,7 @@ a symmetry may be missed. The libraries that miss none are under the GPL, or tak
 
 from __future__ import annotations
 
+from functools import cached_property
 from random import Random
 
 import numpy as np
@@ -30,9 +31,13 @@ class Symmetries:
     """`orbits` has an item of the same orbit for each item, and is true at any point of the `search`."""
 
     def __init__(self, graph: ConflictGraph, weights: Int64s) -> None:
-        self._weights, (self._start, self._rivals) = weights, graph.adjacency()
+        self._graph, self._weights = graph, weights
         self.orbits: Int32s = np.arange(graph.size, dtype=np.int32)
         self._step = pass_over(graph)
+
+    @cached_property
+    def _adjacency(self) -> tuple[Int64s, Int32s]:
+        return self._graph.adjacency()
 
     def search(self) -> Steps[None]:
         colours, count = yield from self._refined(self._weights.astype(np.uint64))
@@ -58,11 +63,12 @@ class Symmetries:
 
     def _refined(self, colours: Colours) -> Steps[tuple[Colours, int]]:
         """Colours that their rivals' no longer tell apart, and how many there are."""
-        count, before, sums = 0, -1, np.zeros(len(self._rivals) + 1, np.uint64)
+        start, rivals = self._adjacency
+        count, before, sums = 0, -1, np.zeros(len(rivals) + 1, np.uint64)
         while before < count < len(colours):
             hashed = _hashed(colours)
-            np.cumsum(hashed.take(self._rivals), out=sums[1:])
-            around = sums[self._start]
+            np.cumsum(hashed.take(rivals), out=sums[1:])
+            around = sums[start]
             colours = _hashed(hashed) + around[1:] - around[:-1]
             ranked = np.sort(colours)
             before, count = count, 1 + int(np.count_nonzero(ranked[1:] != ranked[:-1]))
@@ -83,11 +89,12 @@ class Symmetries:
 
     def _join(self, items: Int64s, images: Int64s) -> bool:
         """If this permutation is a symmetry, join the orbits that it links."""
+        start, rivals = self._adjacency
         size, image = len(items), np.empty_like(items)
         image[items] = images
-        owners = np.arange(size).repeat(np.diff(self._start))
-        mapped = np.sort(image[owners] * size + image[self._rivals])
-        if (self._weights[image] != self._weights).any() or (mapped != owners * size + self._rivals).any():
+        owners = np.arange(size).repeat(np.diff(start))
+        mapped = np.sort(image[owners] * size + image[rivals])
+        if (self._weights[image] != self._weights).any() or (mapped != owners * size + rivals).any():
             return False
         orbits = self.orbits
         while (orbits != orbits[image]).any():

@@ -142,9 +142,13 @@ class TreeTask(Task):
         items: Int32s,
     ) -> None:
         self._bounds, self._budget, self._make, self.items = bounds, budget, make, items
-        self._root = self.ceiling = bounds.ceiling
+        self.ceiling = bounds.ceiling
         self.nodes = 0
         self._descent = [(0, self.ceiling)]  # the root's bound after so much work
+
+    @property
+    def _root(self) -> int:
+        return self._descent[-1][1]
 
     @cached_property
     def _search(self) -> Tree:
@@ -169,7 +173,6 @@ class TreeTask(Task):
         search = self._search
         self.ceiling = search.ceiling
         if not self.nodes and self.ceiling < self._root:
-            self._root = self.ceiling
             self._descent.append((self.spent, self.ceiling))
         self._budget.tally(0, search.nodes - self.nodes)
         self.nodes = search.nodes
@@ -185,8 +188,12 @@ class TreeTask(Task):
     def _fall_to_come(self) -> float:
         """How far the root's bound may yet fall, by how it did over the last doubling of its work."""
         spent, root = self._descent[-1]
+        if self.nodes:
+            return 0
+        if not spent:
+            return root
         before = next(ceiling for work, ceiling in reversed(self._descent) if 2 * work <= spent)
-        return 0 if self.nodes else tuning.ROOT_DOUBLINGS * (before - root) if spent else root
+        return tuning.ROOT_DOUBLINGS * (before - root)
 
     def merit(self, dolls_promising: bool) -> float:
         """The work that it deserves for each unit of the dolls'."""
